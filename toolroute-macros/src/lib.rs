@@ -1,1 +1,31 @@
-//! The macros of toolroute.
+//! The macros of [toolroute](https://docs.rs/toolroute), which re-exports and documents them.
+//!
+//! Each parses its input, reports what is wrong with it, and expands what is left, so that one
+//! mistake gives one error. The checks on the graph are `const fn`s of the library.
+
+mod cfg;
+mod names;
+mod options;
+mod router;
+mod set;
+mod tool;
+
+use proc_macro::TokenStream;
+
+#[allow(missing_docs)]
+#[proc_macro_attribute]
+pub fn tool(options: TokenStream, item: TokenStream) -> TokenStream {
+    tool::attribute(options.into(), item.into()).into()
+}
+
+#[allow(missing_docs)]
+#[proc_macro_derive(Tool, attributes(tool))]
+pub fn derive_tool(item: TokenStream) -> TokenStream {
+    tool::derive(item.into()).into()
+}
+
+#[allow(missing_docs)]
+#[proc_macro]
+pub fn router(input: TokenStream) -> TokenStream {
+    router::router(input.into()).into()
+}

@@ -1,0 +1,113 @@
+//! The syntax of `router!`.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use syn::parse::{Parse, ParseStream};
+use syn::{Attribute, Error, LitStr, Path, Result, Type, Visibility, token};
+
+use crate::names::Krate;
+use crate::options::{self, Report, equals, keyword};
+
+const OPTIONS: &[&str] = &["tools", "entry", "ensure", "must_call", "state", "name", "crate"];
+
+pub(crate) struct Header {
+    pub(super) attrs: Vec<Attribute>,
+    pub(super) vis: Visibility,
+    pub(super) ident: Ident,
+    pub(super) body: TokenStream,
+}
+
+#[derive(Default)]
+pub(crate) struct RouterOptions {
+    pub(super) tools: Vec<Path>,
+    pub(super) entry: Entry,
+    pub(super) ensure: Vec<(Path, Path)>,
+    pub(super) must_call: Vec<Path>,
+    pub(super) state: Option<Type>,
+    pub(super) name: Option<LitStr>,
+    pub(super) krate: Krate,
+}
+
+#[derive(Default)]
+pub(super) enum Entry {
+    #[default]
+    Default,
+    Any,
+    Listed(Vec<Path>),
+}
+
+impl Parse for Header {
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        const EXPECTED: &str =
+            "expected a router, as in `pub CodeReview { tools = [Search, Review] }`";
+        let (attrs, vis) = (input.call(Attribute::parse_outer)?, input.parse()?);
+        let ident = input.parse().map_err(|error| Error::new(error.span(), EXPECTED))?;
+        if !input.peek(token::Brace) {
+            return Err(input.error(EXPECTED));
+        }
+        let content;
+        syn::braced!(content in input);
+        let body = content.parse()?;
+        match input.is_empty() {
+            true => Ok(Self { attrs, vis, ident, body }),
+            false => {
+                Err(input
+                    .error("`router!` declares one router: use another `router!` for the next"))
+            }
+        }
+    }
+}
+
+impl RouterOptions {
+    pub(crate) fn parse(header: &Header, report: &mut Report) -> Self {
+        let mut this = Self::default();
+        report.options(header.body.clone(), OPTIONS, |report, name, span, input| {
+            this.option(report, name, span, input)
+        });
+        if this.tools.is_empty() && report.is_clean() {
+            let message = format!(
+                "`{}` has no tools: list them, as in `tools = [Search, Review]`",
+                header.ident
+            );
+            report.error(header.ident.span(), message);
+        }
+        this
+    }
+
+    fn option(
+        &mut self,
+        report: &mut Report,
+        name: &str,
+        span: Span,
+        input: ParseStream<'_>,
+    ) -> Result<()> {
+        equals(input, name, span)?;
+        match name {
+            "tools" => self.tools = report.tools(input, name)?,
+            "entry" => match report.tools_or_any(input, name)? {
+                Some(entries) if entries.is_empty() => {
+                    return Err(Error::new(
+                        span,
+                        "with no entry, no call could come first: name a tool, or write `entry = any`",
+                    ));
+                }
+                entries => self.entry = entries.map_or(Entry::Any, Entry::Listed),
+            },
+            "ensure" => {
+                self.ensure = report.list(input, "ensure = [Review before Commit]", before)?
+            }
+            "must_call" => self.must_call = report.tools(input, name)?,
+            "state" => self.state = Some(input.parse()?),
+            "name" => self.name = Some(input.parse()?),
+            _ => self.krate = Krate(Some(Path::parse_mod_style(input)?)),
+        }
+        Ok(())
+    }
+}
+
+fn before(input: ParseStream<'_>) -> Result<(Path, Path)> {
+    let first = options::tool(input)?;
+    if !keyword(input, "before") {
+        return Err(input.error("expected `before`, as in `Review before Commit`"));
+    }
+    Ok((first, options::tool(input)?))
+}

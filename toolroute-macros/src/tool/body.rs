@@ -1,0 +1,177 @@
+//! A function's input type and its `Handler` impl.
+
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Attribute, ReturnType, Type};
+
+use super::attr::ToolOptions;
+use super::function::{Function, Inputs, Param, Role};
+use crate::names::{self, Krate};
+
+/// With no `inputs`, an error has been reported, and the impl only has to compile.
+pub(super) fn expand(
+    function: &Function,
+    inputs: Option<&Inputs>,
+    ident: &Ident,
+    options: &ToolOptions,
+) -> TokenStream {
+    let krate = &options.krate;
+    let params = inputs.map_or(&[][..], |inputs| &inputs.params);
+    let find = |wanted: fn(&Role) -> bool| {
+        params.iter().find(|param| wanted(&param.role)).map(|param| &param.ty)
+    };
+    let (input_item, input, closed) = match (inputs, find(|role| matches!(role, Role::Input))) {
+        (None, _) => (quote!(), quote!(()), false),
+        (_, Some(ty)) => (quote!(), checked(krate, ty), false),
+        (Some(inputs), None) => {
+            let name = names::affixed("", ident, "Input");
+            (input_struct(function, inputs, &name, krate), quote!(#name), is_closed(inputs))
+        }
+    };
+    let state = find(|role| matches!(role, Role::State))
+        .map_or_else(|| quote!(#krate::NoState), ToTokens::to_token_stream);
+    let (returned, span) = match &function.sig.output {
+        ReturnType::Type(_, ty) if inputs.is_some() => (quote!(#ty), ty.span()),
+        _ => (quote!(()), function.sig.ident.span()),
+    };
+    let span = Span::call_site().located_at(span);
+    let output =
+        quote_spanned!(span=> <<__Returns as __tr::Split>::Output as __tr::Output>::Checked);
+    let error = quote_spanned!(span=> <<__Returns as __tr::Split>::Error as __tr::Error>::Checked);
+    let call = match inputs.filter(|_| function.body.is_some()) {
+        Some(inputs) => call(function, inputs),
+        None => quote!(::core::panic!(
+            "this tool is `external`: its result is supplied by the application"
+        )),
+    };
+    // An error about a future that is not `Send` points at the function's name.
+    let method = quote_spanned! {Span::call_site().located_at(function.sig.ident.span())=>
+        async fn call(
+            __input: <Self as #krate::Handler>::Input,
+            __state: &#state,
+            __context: #krate::Context<'_>,
+        ) -> __tr::Result<#output, #error> {
+            #call
+        }
+    };
+    quote! {
+        #input_item
+        const _: () = {
+            use #krate::__private as __tr;
+            #[allow(unused_imports)]
+            use __tr::Otherwise as _;
+            type __Returns = __tr::Returns<#returned, { <__tr::Probe<#returned>>::IS_RESULT }>;
+
+            #[automatically_derived]
+            #[allow(deprecated)]
+            impl #krate::Handler for #ident {
+                type Input = #input;
+                type Output = #output;
+                type Error = #error;
+                type State = #state;
+                const CLOSED: __tr::bool = #closed;
+                #method
+            }
+        };
+    }
+}
+
+fn call(function: &Function, inputs: &Inputs) -> TokenStream {
+    let arguments = inputs.params.iter().map(|Param { role, ty, cfgs }| {
+        let span = Span::call_site().located_at(ty.span());
+        let value = match role {
+            Role::Field(name, _) => quote!(__input.#name),
+            Role::Input => quote!(__input),
+            Role::State => quote!(__state),
+            Role::Context if matches!(ty, Type::Reference(_)) => quote_spanned!(span=> &__context),
+            Role::Context => quote_spanned!(span=> __context),
+        };
+        quote!(#(#cfgs)* #value)
+    });
+    let name = &function.sig.ident;
+    let wait = function.sig.asyncness.map(|_| quote!(.await));
+    quote!(<__Returns as __tr::Split>::split(#name(#(#arguments),*) #wait))
+}
+
+fn input_struct(function: &Function, inputs: &Inputs, name: &Ident, krate: &Krate) -> TokenStream {
+    let fields = fields(inputs).map(|(param, name, attrs)| {
+        let has_own_parser =
+            ["with", "deserialize_with", "schema_with", "skip", "skip_deserializing"]
+                .iter()
+                .any(|word| mentions(attrs, word));
+        let ty =
+            if has_own_parser { param.ty.to_token_stream() } else { checked(krate, &param.ty) };
+        let cfgs = &param.cfgs;
+        quote!(#(#cfgs)* #(#attrs)* pub #name: #ty)
+    });
+    // serde and schemars take their path as a string, in which `$crate` would mean nothing.
+    let (alias, root) = match &krate.0 {
+        None => (quote!(), "::toolroute".to_owned()),
+        Some(path) => {
+            let alias = names::affixed("__toolroute_", name, "");
+            (quote!(use #path::__private as #alias;), alias.to_string())
+        }
+    };
+    let (serde, schemars) = (format!("{root}::serde"), format!("{root}::schemars"));
+    // A flattened map is there to collect the fields that nothing else takes.
+    let collects_rest = self::fields(inputs)
+        .any(|(param, _, attrs)| mentions(attrs, "flatten") && is_map(&param.ty));
+    let deny = (!collects_rest && !mentions(&inputs.attrs, "deny_unknown_fields"))
+        .then(|| quote!(, deny_unknown_fields));
+    let (vis, attrs) = (&function.vis, &inputs.attrs);
+    let doc = format!("The input of `{}`.", function.sig.ident);
+    quote! {
+        #alias
+        // A plain doc comment would become the description of the schema.
+        #[cfg_attr(doc, doc = #doc)]
+        #[derive(#krate::serde::Deserialize, #krate::schemars::JsonSchema)]
+        #[serde(crate = #serde #deny)]
+        #[schemars(crate = #schemars)]
+        #(#attrs)*
+        #[allow(dead_code, missing_docs, missing_debug_implementations, missing_copy_implementations, private_interfaces, unreachable_pub)]
+        #[allow(clippy::struct_excessive_bools, clippy::struct_field_names)]
+        #vis struct #name { #(#fields),* }
+    }
+}
+
+fn fields(inputs: &Inputs) -> impl Iterator<Item = (&Param, &Ident, &[Attribute])> {
+    inputs.params.iter().filter_map(|param| match &param.role {
+        Role::Field(name, attrs) => Some((param, name, attrs.as_slice())),
+        _ => None,
+    })
+}
+
+/// Whether the derived `Deserialize` is sure to refuse every unknown and repeated field.
+fn is_closed(inputs: &Inputs) -> bool {
+    inputs.attrs.is_empty() && !fields(inputs).any(|(_, _, attrs)| mentions(attrs, "flatten"))
+}
+
+/// The type, behind a bound whose error is in the user's terms. The usual types need no check.
+fn checked(krate: &Krate, ty: &Type) -> TokenStream {
+    const USUAL: &[&str] = &[
+        "String", "Option", "Vec", "bool", "u8", "u16", "u32", "u64", "usize", "i32", "i64", "f32",
+        "f64", "<", ">",
+    ];
+    if ty.to_token_stream().into_iter().all(|token| USUAL.contains(&token.to_string().as_str())) {
+        return ty.to_token_stream();
+    }
+    let span = Span::call_site().located_at(ty.span());
+    let private = krate.private_at(span);
+    quote_spanned!(span=> <#ty as #private::Input>::Checked)
+}
+
+fn is_map(ty: &Type) -> bool {
+    matches!(ty, Type::Path(ty) if ty.path.segments.last().is_some_and(|last| last.ident == "Value" || last.ident.to_string().ends_with("Map")))
+}
+
+fn mentions(attrs: &[Attribute], word: &str) -> bool {
+    fn holds(tokens: TokenStream, word: &str) -> bool {
+        tokens.into_iter().any(|token| match token {
+            TokenTree::Group(group) => holds(group.stream(), word),
+            TokenTree::Ident(ident) => ident == word,
+            _ => false,
+        })
+    }
+    attrs.iter().any(|attribute| holds(attribute.meta.to_token_stream(), word))
+}

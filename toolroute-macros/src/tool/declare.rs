@@ -1,0 +1,159 @@
+//! The `Tool` impl: a tool's name, successors and rules as constants and traits.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+use syn::ext::IdentExt;
+use syn::{Attribute, Expr, ExprLit, Lit, Visibility};
+
+use super::attr::{Next, ToolOptions};
+use super::rules;
+use crate::names;
+use crate::options::Report;
+use crate::set::{Purpose, Set};
+
+pub(super) struct Declaration<'a> {
+    vis: &'a Visibility,
+    ident: &'a Ident,
+    pub(super) name: String,
+    description: TokenStream,
+    options: &'a ToolOptions,
+}
+
+impl<'a> Declaration<'a> {
+    /// `ident` is the tool's type, and `item` the function or struct that the user named.
+    pub(super) fn new(
+        vis: &'a Visibility,
+        ident: &'a Ident,
+        item: &Ident,
+        attrs: &[Attribute],
+        options: &'a ToolOptions,
+        report: &mut Report,
+    ) -> Self {
+        let (name, span, fix) = match &options.name {
+            Some(name) => (name.value(), name.span(), ""),
+            None => (
+                names::snake_case(&item.unraw().to_string()),
+                item.span(),
+                "; set one with `name = \"...\"`",
+            ),
+        };
+        if !names::is_tool_name(&name) {
+            let rule = "providers accept 1 to 64 ASCII letters, digits, `_` and `-`, starting with a letter or `_`";
+            report.error(span, format!("{name:?} is not a valid tool name: {rule}{fix}"));
+        }
+        let description =
+            options.description.as_ref().map_or_else(|| doc_text(attrs), ToTokens::to_token_stream);
+        Self { vis, ident, name, description, options }
+    }
+
+    /// A tool that is not `sound` still gets its impl, but turns the router's checks off.
+    pub(super) fn expand(&self, sound: bool) -> TokenStream {
+        let Self { vis, ident, name, description, options } = self;
+        let ToolOptions { krate, approval, external, .. } = options;
+        let moves = quote!(__tr::Moves<__tr::Continues>);
+        let mut set_items = TokenStream::new();
+        let (kind, next_type, next_value, next_decl, edges) = match &options.next {
+            Some(Next::Listed(next)) if next.is_empty() => (
+                quote!(__tr::Moves<__tr::Ends>),
+                quote!(__tr::Listed<__tr::NoTools<Self>>),
+                quote!(__tr::Listed(__tr::NoTools(::core::marker::PhantomData))),
+                quote!(Listed(&[])),
+                quote!(),
+            ),
+            Some(Next::Listed(next)) => {
+                let set = Set {
+                    krate,
+                    vis,
+                    name: names::affixed("After", ident, ""),
+                    call: names::affixed("After", ident, "Call"),
+                    about: format!("that may follow `{name}`"),
+                    tools: next,
+                    purpose: Purpose::After(name),
+                };
+                set_items = set.items();
+                let (set_name, value) = (&set.name, set.value());
+                (
+                    moves,
+                    quote!(__tr::Listed<#set_name>),
+                    quote!(__tr::Listed(#value)),
+                    quote!(Listed(&[#(<#next as #krate::Tool>::REF),*])),
+                    quote!(#(impl<__R, __K> __tr::Precedes<__R, #next, __tr::Moves<__K>> for #ident {})*),
+                )
+            }
+            Some(Next::Anytime) => (
+                quote!(__tr::Stays),
+                quote!(__tr::Anytime),
+                quote!(__tr::Anytime),
+                quote!(Anytime),
+                quote!(),
+            ),
+            Some(Next::Any) | None => (
+                moves,
+                quote!(__tr::AnyTool),
+                quote!(__tr::AnyTool),
+                quote!(Any),
+                quote!(impl<__R, __T, __K> __tr::Precedes<__R, __T, __tr::Moves<__K>> for #ident {}),
+            ),
+        };
+        let (next_decl, rules) = match sound {
+            true => (next_decl, rules::expand(ident, options)),
+            false => (quote!(Broken), rules::Rules::none()),
+        };
+        let rules::Rules { decls, narrow, checks } = rules;
+        let (id, label) = (names::tool_id(name, ident), ident.unraw().to_string());
+        quote! {
+            #set_items
+            const _: () = {
+                use #krate::__private as __tr;
+
+                #[automatically_derived]
+                impl #krate::Tool for #ident {
+                    const DESCRIPTION: &'static __tr::str = #description;
+                    const REF: __tr::ToolRef<'static> = __tr::ToolRef { id: #id, name: #name, label: #label };
+                    const DECL: &'static __tr::ToolDecl<'static> = &__tr::ToolDecl {
+                        me: <Self as #krate::Tool>::REF,
+                        next: __tr::NextDecl::#next_decl,
+                        rules: &[#(#decls),*],
+                        narrow: #narrow,
+                        approval: #approval,
+                        external: #external,
+                    };
+                    const VALUE: Self = Self;
+                    const NEXT: Self::Next = #next_value;
+                    type Next = #next_type;
+                    type Kind = #kind;
+                }
+                #edges
+                #(#checks)*
+            };
+        }
+    }
+}
+
+/// The doc comment, without the space after each `///`.
+fn doc_text(attrs: &[Attribute]) -> TokenStream {
+    let docs = attrs.iter().filter(|attribute| attribute.path().is_ident("doc"));
+    let values: Vec<_> =
+        docs.filter_map(|doc| doc.meta.require_name_value().ok()).map(|doc| &doc.value).collect();
+    let literals: Vec<_> = values.iter().map(|value| literal(value)).collect();
+    if let Some(lines) = literals.iter().cloned().collect::<Option<Vec<_>>>() {
+        return lines.join("\n").trim().to_token_stream();
+    }
+    // `#[doc = include_str!(..)]` can only be read by the compiler.
+    let lines = values
+        .iter()
+        .zip(literals)
+        .map(|(value, line)| line.map_or_else(|| quote!(#value), |line| quote!(#line)));
+    quote!(::core::concat!(#(#lines, "\n"),*).trim_ascii())
+}
+
+fn literal(value: &Expr) -> Option<String> {
+    match value {
+        Expr::Group(group) => literal(&group.expr),
+        Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) => {
+            let text = text.value();
+            Some(text.strip_prefix(' ').unwrap_or(&text).to_owned())
+        }
+        _ => None,
+    }
+}

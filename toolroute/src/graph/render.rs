@@ -1,0 +1,137 @@
+//! A graph as text, Mermaid and DOT.
+//!
+//! Tool names and key fields are checked when a graph is built, and cannot hold a quote, a bracket
+//! or a line break. The router's name can, so it is not drawn.
+
+use std::fmt::{self, Write};
+
+use super::Graph;
+use super::outline::{Targets, ToolOutline};
+use super::tables::{Kind, Tables};
+
+/// One sorted line for each tool: `review -> commit, search`.
+impl fmt::Display for Graph {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut tools = self.outline().tools;
+        tools.sort_by(|a, b| a.name.cmp(&b.name));
+        for (line, tool) in tools.into_iter().enumerate() {
+            let next = match tool.next {
+                Targets::Any => "(any)".to_owned(),
+                Targets::Anytime => "(anytime)".to_owned(),
+                Targets::Listed(next) if next.is_empty() => "(terminal)".to_owned(),
+                Targets::Listed(mut next) => {
+                    next.sort();
+                    next.join(", ")
+                }
+            };
+            let newline = if line == 0 { "" } else { "\n" };
+            write!(out, "{newline}{} -> {next}", tool.name)?;
+        }
+        Ok(())
+    }
+}
+
+impl Graph {
+    /// The graph as a Mermaid flowchart, with its entries and rules.
+    pub fn to_mermaid(&self) -> String {
+        let drawing = Drawing::of(self.tables());
+        let mut out = String::from("flowchart TD\n");
+        for (id, shape, lines) in &drawing.nodes {
+            let (open, close) = match shape {
+                Shape::Marker => ("((", "))"),
+                Shape::Tool => ("[", "]"),
+                Shape::Terminal => ("[[", "]]"),
+            };
+            let _ = writeln!(out, "    {id}{open}\"{}\"{close}", lines.join("<br>"));
+        }
+        for (from, to) in &drawing.edges {
+            let _ = writeln!(out, "    {from} --> {to}");
+        }
+        out
+    }
+
+    /// The graph in Graphviz's DOT language, with its entries and rules.
+    pub fn to_dot(&self) -> String {
+        let drawing = Drawing::of(self.tables());
+        let mut out = String::from("digraph {\n");
+        for (id, shape, lines) in &drawing.nodes {
+            let shape = match shape {
+                Shape::Marker => "shape=circle",
+                Shape::Tool => "shape=box",
+                Shape::Terminal => "shape=box, peripheries=2",
+            };
+            let _ = writeln!(out, "    {id} [{shape}, label=\"{}\"];", lines.join("\\n"));
+        }
+        for (from, to) in &drawing.edges {
+            let _ = writeln!(out, "    {from} -> {to};");
+        }
+        out + "}\n"
+    }
+}
+
+enum Shape {
+    Marker,
+    Tool,
+    Terminal,
+}
+
+/// Nodes get numbered ids, because a tool may be named `end` or `node`.
+struct Drawing {
+    nodes: Vec<(String, Shape, Vec<String>)>,
+    edges: Vec<(String, String)>,
+}
+
+impl Drawing {
+    fn of(tables: &Tables) -> Self {
+        let start = tables.len();
+        let id = |node: usize| if node == start { "start".to_owned() } else { format!("t{node}") };
+        let marker = |name: &str| (name.to_owned(), Shape::Marker, vec![name.to_owned()]);
+        let mut nodes = vec![marker("start")];
+        let mut edges = Vec::new();
+        for from in std::iter::once(start).chain(0..start) {
+            let node = tables.node(from);
+            edges.extend(tables.list(node.next).map(|to| (id(from), id(to))));
+            if node.kind == Kind::Any {
+                edges.push((id(from), "any".to_owned()));
+            }
+            if from != start {
+                let shape = if node.kind == Kind::Terminal { Shape::Terminal } else { Shape::Tool };
+                nodes.push((id(from), shape, label(tables, from)));
+            }
+        }
+        // One hub stands for `any`, or the picture would have an edge between every two tools.
+        if edges.iter().any(|(_, to)| to == "any") {
+            nodes.push(marker("any"));
+            edges.extend((0..start).map(|to| ("any".to_owned(), id(to))));
+        }
+        Self { nodes, edges }
+    }
+}
+
+fn label(tables: &Tables, tool: usize) -> Vec<String> {
+    let outline = ToolOutline::of(tables, tool);
+    let mut lines = vec![outline.name];
+    let narrow = outline.narrow.iter().map(|arm| format!("[{}]", arm.join(", "))).collect();
+    let ensured = tables.links[tables.header.ensure.range()].as_chunks().0.iter();
+    let ensured = ensured.filter(|[_, after]| usize::from(*after) == tool);
+    let ensured =
+        ensured.map(|[before, _]| tables.name_of(usize::from(*before)).to_owned()).collect();
+    for (option, rules) in [
+        ("always after", ensured),
+        ("requires", outline.requires),
+        ("not after", outline.not_after),
+        ("max calls", outline.max_calls),
+        ("may narrow to", narrow),
+    ] {
+        lines.extend(rules.iter().map(|rule| format!("{option} {rule}")));
+    }
+    for (flag, set) in [
+        ("anytime", outline.next == Targets::Anytime),
+        ("approval", outline.approval),
+        ("external", outline.external),
+        ("must be called", tables.list(tables.header.must_call).any(|needed| needed == tool)),
+    ] {
+        lines.extend(set.then(|| flag.to_owned()));
+    }
+    lines
+}

@@ -1,0 +1,95 @@
+//! From a call's argument text to a tool's typed input.
+
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use serde_json::error::Category;
+
+use super::violation::{Breach, Rule};
+use super::{nulls, shape};
+use crate::text::Excerpt;
+
+/// The default limit on the length of one call's arguments.
+pub(crate) const MAX_BYTES: usize = 16 << 20;
+
+pub(crate) fn check_size(text: &str, limit: usize) -> Result<(), Breach> {
+    if text.len() <= limit {
+        return Ok(());
+    }
+    Err(Rule::Arguments
+        .because(format!("its arguments are {} bytes long, and the limit is {limit}", text.len())))
+}
+
+/// `closed` says that `T` itself refuses unknown and repeated fields.
+#[inline]
+pub(crate) fn parse<T: DeserializeOwned>(
+    text: &str,
+    closed: bool,
+    schema: fn() -> &'static Value,
+) -> Result<T, Breach> {
+    let text = shape::check(text, closed).map_err(|why| Rule::Arguments.because(why))?;
+    let mut reader = reader(text);
+    match T::deserialize(&mut reader).and_then(|input| reader.end().map(|()| input)) {
+        Ok(input) => Ok(input),
+        Err(_) => parse_slowly(text, schema()),
+    }
+}
+
+/// A reader without serde_json's own limit of 127 levels: [`shape::check`] has applied ours.
+#[inline]
+pub(super) fn reader(text: &str) -> serde_json::Deserializer<serde_json::de::StrRead<'_>> {
+    let mut reader = serde_json::Deserializer::from_str(text);
+    reader.disable_recursion_limit();
+    reader
+}
+
+/// Tracking the path costs time, so only arguments that have failed once pay for it.
+#[cold]
+fn parse_slowly<T: DeserializeOwned>(text: &str, schema: &Value) -> Result<T, Breach> {
+    let text = relax(text, schema)?;
+    serde_path_to_error::deserialize(&mut reader(&text)).or_else(|error| match text.as_str() {
+        // An input of `()` is how a hand-written tool says that it takes nothing.
+        "{}" => T::deserialize(&mut reader("null")).map_err(|_| explain(&error, schema)),
+        _ => Err(explain(&error, schema)),
+    })
+}
+
+/// Reads `null` as "left out" where the schema allows that: strict providers send every field.
+fn relax(text: &str, schema: &Value) -> Result<String, Breach> {
+    shape::check_fully(text).map_err(|why| Rule::Arguments.because(why))?;
+    let mut value: Value = serde::Deserialize::deserialize(&mut reader(text))
+        .map_err(|error| Rule::Arguments.because(shape::describe(&error)))?;
+    let changed = nulls::drop_optional(&mut value, schema);
+    let is_empty = value.as_object().is_some_and(serde_json::Map::is_empty);
+    Ok(if changed || is_empty { value.to_string() } else { text.to_owned() })
+}
+
+fn explain(error: &serde_path_to_error::Error<serde_json::Error>, schema: &Value) -> Breach {
+    let inner = error.inner();
+    if inner.classify() != Category::Data {
+        return Rule::Arguments.because(shape::describe(inner));
+    }
+    let message = inner.to_string();
+    let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(message, _)| message);
+    let path = error.path().to_string();
+    let at_root = error.path().iter().len() == 0;
+    let place =
+        match at_root || message.starts_with("unknown field") && error.path().iter().len() == 1 {
+            true => "bad arguments".to_owned(),
+            false => format!("bad argument `{}`", Excerpt::name(&path)),
+        };
+    // The model's text comes first and may be long; cutting it must not lose what was expected.
+    let missing = message
+        .strip_prefix("missing field `")
+        .and_then(|rest| rest.strip_suffix('`'))
+        .filter(|_| at_root);
+    let (found, expected) = match message.rsplit_once(", expected ") {
+        Some((found, expected)) => (found, Some(expected)),
+        None => (message, missing.and_then(|field| schema["properties"][field]["type"].as_str())),
+    };
+    let expected = expected.map(|expected| format!(", expected {}", Excerpt::text(expected)));
+    Rule::Arguments.because(format!(
+        "{place}: {}{}",
+        Excerpt::text(found),
+        expected.unwrap_or_default()
+    ))
+}

@@ -1,0 +1,154 @@
+//! Reads the keys of rules, and narrowing, from a call's input and output.
+//!
+//! A key is the canonical JSON of its value; several values are joined by commas.
+
+use std::any::Any;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::violation::{Breach, Rule};
+use crate::graph::syntax::fields;
+use crate::graph::tables::Tables;
+
+/// The input of a tool that has no Rust type, as in a graph built at run time.
+pub(crate) struct Untyped(pub(crate) Value);
+
+/// One call's keys, by source.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Keys(pub(crate) Vec<(usize, String)>);
+
+impl Keys {
+    pub(crate) fn get(&self, source: usize) -> Option<&str> {
+        self.0.iter().find(|(at, _)| *at == source).map(|(_, key)| key.as_str())
+    }
+
+    /// An untyped input must hold every key: without the tool's type, an alias or a default for the
+    /// field is unknown, and two spellings of one order would pass as two orders.
+    pub(crate) fn of_input(tables: &Tables, tool: usize, input: &dyn Any) -> Result<Self, Breach> {
+        let mut keys = Vec::new();
+        for (number, source) in tables.sources_of(tool).filter(|(_, source)| !source.output) {
+            let path = tables.path_of(number);
+            let key = match input.downcast_ref() {
+                Some(Untyped(value)) => from_json(value, path, false),
+                None => source.read.and_then(|read| read(input)),
+            };
+            let unreadable = || {
+                let fields: Vec<_> = fields(path).collect();
+                Rule::Arguments
+                    .because(format!("its rules need a value for `{}`", fields.join("` and `")))
+            };
+            keys.push((number, key.ok_or_else(unreadable)?));
+        }
+        Ok(Self(keys))
+    }
+}
+
+/// What a successful call's output tells the guard.
+#[derive(Debug, Default)]
+pub(crate) struct Learned {
+    pub(crate) keys: Keys,
+    pub(crate) narrowed: Option<Vec<usize>>,
+}
+
+impl Learned {
+    pub(crate) fn from_output(tables: &Tables, tool: usize, output: &dyn Any) -> Self {
+        let sources = tables.sources_of(tool).filter(|(_, source)| source.output);
+        let keys = sources.filter_map(|(number, source)| Some((number, source.read?(output)?)));
+        Self { keys: Keys(keys.collect()), narrowed: narrowed(tables, tool, Some(output)) }
+    }
+
+    /// From a result that was produced elsewhere. Text that is not JSON is a plain string.
+    pub(crate) fn from_text(tables: &Tables, tool: usize, text: &str) -> Self {
+        let sources = tables.sources_of(tool).filter(|(_, source)| source.output);
+        let keys = sources.filter_map(|(number, source)| {
+            let typed = || source.read?(&*source.decode?(text)?);
+            let untyped = || {
+                let value = serde_json::from_str(text).unwrap_or_else(|_| Value::from(text));
+                from_json(&value, tables.path_of(number), source.read.is_some())
+            };
+            Some((number, typed().or_else(untyped)?))
+        });
+        let output = tables.node(tool).narrow.and_then(|narrow| narrow.decode?(text));
+        Self { keys: Keys(keys.collect()), narrowed: narrowed(tables, tool, output.as_deref()) }
+    }
+
+    /// From an output that could not be read.
+    pub(crate) fn nothing(tables: &Tables, tool: usize) -> Self {
+        Self { keys: Keys::default(), narrowed: narrowed(tables, tool, None) }
+    }
+}
+
+/// An output that cannot be matched might match any arm, so it leaves what all of them allow.
+fn narrowed(tables: &Tables, tool: usize, output: Option<&dyn Any>) -> Option<Vec<usize>> {
+    let narrow = tables.node(tool).narrow?;
+    Some(match narrow.pick.zip(output) {
+        Some((pick, output)) => tables.arm(tool, pick(output)?).collect(),
+        None => tables
+            .arm(tool, 0)
+            .filter(|&to| {
+                (1..narrow.arms).all(|arm| tables.arm(tool, arm).any(|other| other == to))
+            })
+            .collect(),
+    })
+}
+
+/// With `rust_names`, the path holds Rust fields, which `rename_all` may have respelt.
+fn from_json(root: &Value, path: &str, rust_names: bool) -> Option<String> {
+    let letters = |name: &str| name.replace(['_', '-'], "").to_lowercase();
+    let values = path.split(',').map(|path| {
+        let value = path.split('.').skip(1).try_fold(root, |value, field| match value {
+            Value::Array(items) => items.get(field.parse::<usize>().ok()?),
+            Value::Object(members) => members.get(field).or_else(|| {
+                let respelt =
+                    members.iter().find(|(name, _)| rust_names && letters(name) == letters(field));
+                respelt.map(|(_, value)| value)
+            }),
+            _ => None,
+        })?;
+        Some(canonical(value.clone()).to_string())
+    });
+    Some(values.collect::<Option<Vec<_>>>()?.join(","))
+}
+
+/// The key of one typed value.
+pub fn key_of<T: Serialize + ?Sized>(value: &T) -> Option<String> {
+    let text = serde_json::to_string(value).ok()?;
+    if text.starts_with('"') || !text.contains(['{', '.', 'e']) {
+        return Some(text);
+    }
+    Some(canonical(serde_json::to_value(value).ok()?).to_string())
+}
+
+/// The key of several values.
+pub fn key_of_all<const N: usize>(keys: [Option<String>; N]) -> Option<String> {
+    Some(keys.into_iter().collect::<Option<Vec<_>>>()?.join(","))
+}
+
+/// The values of a key, each as JSON.
+pub(super) fn parts(key: &str) -> Vec<String> {
+    match serde_json::from_str::<Vec<Value>>(&format!("[{key}]")) {
+        Ok(values) if values.len() > 1 => values.iter().map(Value::to_string).collect(),
+        _ => vec![key.to_owned()],
+    }
+}
+
+/// Sorts members, and writes whole floats (`1.0`, `-0.0`) as integers.
+fn canonical(value: Value) -> Value {
+    match value {
+        Value::Array(items) => items.into_iter().map(canonical).collect(),
+        Value::Object(mut members) => {
+            members.sort_keys();
+            members.into_iter().map(|(name, value)| (name, canonical(value))).collect()
+        }
+        Value::Number(number) => match number.as_f64() {
+            Some(float)
+                if number.is_f64() && float.fract() == 0.0 && float.abs() < 2_f64.powi(63) =>
+            {
+                Value::from(float as i64)
+            }
+            _ => Value::Number(number),
+        },
+        other => other,
+    }
+}

@@ -1,0 +1,246 @@
+//! A run's mode, limits and hooks.
+
+use std::fmt;
+use std::io::Write;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::event::{Event, Proposal, Warning};
+use super::snapshot::Snapshot;
+use super::unwind::catch;
+use crate::guard::arguments::MAX_BYTES;
+use crate::platform::{
+    HookFuture, MaybeSend, MaybeSync, build_router_version, detect_edge_runtime,
+};
+
+/// What a run does with a call that breaks a rule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// Refuse it: its body never starts.
+    #[default]
+    Strict,
+    /// Report it once and run it anyway, to try a router on live traffic.
+    ///
+    /// This waives edges and rules about history, so `ensure` is no longer a promise. Unknown tools,
+    /// bad arguments, limits, gates and approval are handled as in strict mode.
+    Warn,
+}
+
+/// A run's mode, limits and hooks. Clones are cheap, so one value can serve many runs.
+///
+/// ```
+/// use toolroute::{Event, Options};
+///
+/// let options = Options::new()
+///     .gate(|call| {
+///         let allowed = call.name() != "refund";
+///         async move { if allowed { Ok(()) } else { Err("refunds are paused today".into()) } }
+///     })
+///     .observe(|event| {
+///         if let Event::Refused(outcome) = event {
+///             eprintln!("{}", outcome.content());
+///         }
+///     });
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options(Option<Arc<Config>>);
+
+macro_rules! hooks {
+    ($($name:ident: Fn($argument:ty) $(-> $result:ty)?;)*) => {$(
+        pub(super) trait $name: Fn($argument) $(-> $result)? + MaybeSend + MaybeSync {}
+        impl<F: Fn($argument) $(-> $result)? + MaybeSend + MaybeSync> $name for F {}
+    )*};
+}
+
+hooks! {
+    Gate: Fn(Proposal<'_>) -> HookFuture;
+    Checkpoint: Fn(Snapshot) -> HookFuture;
+    Observer: Fn(Event<'_>);
+    Sink: Fn(Warning<'_>);
+}
+
+#[derive(Clone)]
+pub(super) struct Config {
+    pub(super) mode: Mode,
+    pub(super) max_argument_bytes: usize,
+    pub(super) max_keys: usize,
+    pub(super) stall_after: u32,
+    pub(super) legal_at_turn_start: bool,
+    #[cfg(feature = "tracing")]
+    pub(super) trace_arguments: bool,
+    pub(super) gates: Vec<Arc<dyn Gate>>,
+    pub(super) checkpoints: Vec<Arc<dyn Checkpoint>>,
+    observers: Vec<Arc<dyn Observer>>,
+    sink: Option<Arc<dyn Sink>>,
+    router_version: Option<String>,
+    /// When set by hand: whether the edge warning is still to be sent.
+    edge_warning_due: Option<Arc<AtomicBool>>,
+}
+
+impl Options {
+    /// Strict mode, the default limits and no hooks.
+    pub const fn new() -> Self {
+        Self(None)
+    }
+
+    /// Sets what happens to a call that breaks a rule.
+    pub fn mode(self, mode: Mode) -> Self {
+        self.with(|config| config.mode = mode)
+    }
+
+    /// Sends warn mode's warnings to `sink` and not to stderr.
+    pub fn on_warning(self, sink: impl Fn(Warning<'_>) + MaybeSend + MaybeSync + 'static) -> Self {
+        self.with(|config| config.sink = Some(Arc::new(sink)))
+    }
+
+    /// Adds a gate, which sees each call that has passed the rules and may deny it.
+    ///
+    /// The model reads the reason. Gates run in the order added, before approval is asked and again
+    /// after it is given. A gate that panics denies.
+    pub fn gate<F>(self, gate: impl Fn(Proposal<'_>) -> F + MaybeSend + MaybeSync + 'static) -> Self
+    where
+        F: Future<Output = Result<(), String>> + MaybeSend + 'static,
+    {
+        let gate = move |call: Proposal<'_>| -> HookFuture { Box::pin(gate(call)) };
+        self.with(|config| config.gates.push(Arc::new(gate)))
+    }
+
+    /// Adds an observer of the run's events. One that panics does not disturb the run.
+    pub fn observe(self, observer: impl Fn(Event<'_>) + MaybeSend + MaybeSync + 'static) -> Self {
+        self.with(|config| config.observers.push(Arc::new(observer)))
+    }
+
+    /// Saves the run just before each tool starts. If `save` fails, the call is refused with its reason.
+    ///
+    /// The snapshot already counts the call as interrupted, so a process that is killed inside a
+    /// `max_calls = 1` tool does not run it again. Save once more when the turn returns.
+    pub fn checkpoint<F>(
+        self,
+        save: impl Fn(Snapshot) -> F + MaybeSend + MaybeSync + 'static,
+    ) -> Self
+    where
+        F: Future<Output = Result<(), String>> + MaybeSend + 'static,
+    {
+        let save = move |snapshot: Snapshot| -> HookFuture { Box::pin(save(snapshot)) };
+        self.with(|config| config.checkpoints.push(Arc::new(save)))
+    }
+
+    /// Also demands that each call of a turn was legal when the turn began, for graphs where the
+    /// model must have read one result before it makes the next call. Off by default.
+    pub fn legal_at_turn_start(self, demanded: bool) -> Self {
+        self.with(|config| config.legal_at_turn_start = demanded)
+    }
+
+    /// How many turns in a row, with a refusal and no success, make the run
+    /// [stalled](crate::Status::Stalled). The default is 5; 0 means never.
+    pub fn stall_after(self, turns: u32) -> Self {
+        self.with(|config| config.stall_after = turns)
+    }
+
+    /// The longest arguments that a call may have. The default is 16 MiB.
+    pub fn max_argument_bytes(self, bytes: usize) -> Self {
+        self.with(|config| config.max_argument_bytes = bytes)
+    }
+
+    /// How many distinct key values the run's rules may remember. The default is 100,000.
+    ///
+    /// Past it, a call that would add one is refused, in warn mode too. Nothing is forgotten.
+    pub fn max_keys(self, keys: usize) -> Self {
+        self.with(|config| config.max_keys = keys)
+    }
+
+    /// Names the model SDK in [`Violation::router_version`](crate::Violation::router_version).
+    pub fn sdk(self, name: &str, version: &str) -> Self {
+        self.with(|config| {
+            config.router_version = Some(build_router_version(Some((name, version))))
+        })
+    }
+
+    /// Overrides [`detect_edge_runtime`]. The edge warning is then sent once for these options and
+    /// their clones, and not once for the process.
+    pub fn edge_runtime(self, is_edge: bool) -> Self {
+        self.with(|config| config.edge_warning_due = Some(Arc::new(is_edge.into())))
+    }
+
+    /// Puts each call's arguments in its span, and the reason, which may quote them, in each
+    /// violation's event. Off by default: they often hold personal data.
+    #[cfg(feature = "tracing")]
+    pub fn trace_arguments(self, recorded: bool) -> Self {
+        self.with(|config| config.trace_arguments = recorded)
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Config)) -> Self {
+        change(Arc::make_mut(self.0.get_or_insert_with(|| Arc::new(Config::DEFAULT.clone()))));
+        self
+    }
+
+    #[inline]
+    pub(super) fn config(&self) -> &Config {
+        self.0.as_deref().unwrap_or(Config::DEFAULT)
+    }
+}
+
+impl Config {
+    pub(super) const DEFAULT: &Self = &Self {
+        mode: Mode::Strict,
+        max_argument_bytes: MAX_BYTES,
+        max_keys: 100_000,
+        stall_after: 5,
+        legal_at_turn_start: false,
+        #[cfg(feature = "tracing")]
+        trace_arguments: false,
+        gates: Vec::new(),
+        checkpoints: Vec::new(),
+        observers: Vec::new(),
+        sink: None,
+        router_version: None,
+        edge_warning_due: None,
+    };
+
+    #[inline]
+    pub(super) fn has_hooks(&self) -> bool {
+        !self.gates.is_empty() || !self.checkpoints.is_empty() || self.is_observed()
+    }
+
+    #[inline]
+    pub(super) fn is_observed(&self) -> bool {
+        !self.observers.is_empty()
+    }
+
+    pub(super) fn router_version(&self) -> String {
+        self.router_version.clone().unwrap_or_else(|| build_router_version(None))
+    }
+
+    pub(super) fn emit(&self, event: Event<'_>) {
+        for observer in &self.observers {
+            catch(|| observer(event));
+        }
+    }
+
+    pub(super) fn warn(&self, warning: Warning<'_>) {
+        match &self.sink {
+            Some(sink) => drop(catch(|| sink(warning))),
+            None => drop(writeln!(std::io::stderr(), "toolroute: {warning}")),
+        }
+    }
+
+    pub(super) fn warn_of_edge_runtime(&self) {
+        static DUE: AtomicBool = AtomicBool::new(detect_edge_runtime());
+        let due = self.edge_warning_due.as_deref().unwrap_or(&DUE);
+        if self.mode == Mode::Warn && due.swap(false, Ordering::Relaxed) {
+            self.warn(Warning::EdgeRuntime);
+        }
+    }
+}
+
+impl fmt::Debug for Config {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Config")
+            .field("mode", &self.mode)
+            .field("gates", &self.gates.len())
+            .field("observers", &self.observers.len())
+            .finish_non_exhaustive()
+    }
+}

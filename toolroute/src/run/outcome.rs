@@ -1,0 +1,151 @@
+//! What became of one call.
+
+use std::borrow::Cow;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::guard::violation::Violation;
+use crate::text::Excerpt;
+
+/// What became of one call, with the text to send to the model.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Outcome {
+    pub(super) id: String,
+    pub(super) name: Cow<'static, str>,
+    pub(super) content: String,
+    pub(super) verdict: Verdict,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Succeeded { string: bool },
+    Failed,
+    Interrupted,
+    Refused(Violation),
+    Pending,
+}
+
+/// A result as the model reads it.
+pub(super) struct Content {
+    pub(super) text: String,
+    /// The result was a string, so `text` is not JSON even if it looks it.
+    pub(super) string: bool,
+}
+
+impl Content {
+    #[inline]
+    pub(super) fn of(output: &impl Serialize) -> Option<Self> {
+        Self::from_json(serde_json::to_string(output).ok()?)
+    }
+
+    #[inline]
+    fn from_json(mut text: String) -> Option<Self> {
+        let string = text.starts_with('"');
+        if string && text.contains('\\') {
+            text = serde_json::from_str(&text).ok()?;
+        } else if string {
+            text.pop();
+            text.remove(0);
+        }
+        Some(Self { text, string })
+    }
+}
+
+impl Outcome {
+    #[inline]
+    pub(super) fn succeeded(id: &str, name: Cow<'static, str>, content: Content) -> Self {
+        Self {
+            id: id.to_owned(),
+            name,
+            content: content.text,
+            verdict: Verdict::Succeeded { string: content.string },
+        }
+    }
+
+    pub(super) fn failed(id: &str, name: &str, error: &str) -> Self {
+        let prefix = if error.starts_with("Error") { "" } else { "Error: " };
+        Self::new(id, name, format!("{prefix}{error}"), Verdict::Failed)
+    }
+
+    pub(super) fn interrupted(id: &str, name: &str, why: &str) -> Self {
+        let content = format!(
+            "Error: `{}` did not finish: {why}. It may have had its effect.",
+            Excerpt::name(name)
+        );
+        Self::new(id, name, content, Verdict::Interrupted)
+    }
+
+    pub(super) fn refused(id: &str, name: &str, violation: Violation) -> Self {
+        Self::new(id, name, violation.to_model_text(), Verdict::Refused(violation))
+    }
+
+    pub(super) fn pending(id: &str, name: &str, waits_for: &str) -> Self {
+        Self::new(
+            id,
+            name,
+            format!("`{}` has no result yet: it waits for {waits_for}.", Excerpt::name(name)),
+            Verdict::Pending,
+        )
+    }
+
+    fn new(id: &str, name: &str, content: String, verdict: Verdict) -> Self {
+        Self { id: id.to_owned(), name: name.to_owned().into(), content, verdict }
+    }
+
+    /// The id of the call.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// The name that the call gave, which may be no tool's.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What to tell the model: a string result as it is, any other as JSON. The text of a failure, an
+    /// interruption or a refusal starts with `Error`.
+    #[inline]
+    pub fn content(&self) -> &str {
+        &self.content
+    }
+
+    /// [`content`](Self::content), without a copy.
+    #[inline]
+    pub fn into_content(self) -> String {
+        self.content
+    }
+
+    /// A successful result as JSON. For any other outcome, its text as a JSON string.
+    pub fn to_value(&self) -> Value {
+        let json = self.verdict == Verdict::Succeeded { string: false };
+        json.then(|| serde_json::from_str(&self.content).ok())
+            .flatten()
+            .unwrap_or_else(|| self.content.as_str().into())
+    }
+
+    /// Whether the tool ran and succeeded.
+    #[inline]
+    pub fn is_success(&self) -> bool {
+        matches!(self.verdict, Verdict::Succeeded { .. })
+    }
+
+    /// Whether the call began and never gave a result, as after a panic.
+    pub fn is_interrupted(&self) -> bool {
+        self.verdict == Verdict::Interrupted
+    }
+
+    /// Whether this only holds a place in a paused turn. Do not send it to the model: answering the
+    /// [`Pause`](crate::Pause) returns the whole turn again.
+    pub fn is_pending(&self) -> bool {
+        matches!(self.verdict, Verdict::Pending)
+    }
+
+    /// Why the call was refused, if it was. Its body did not start.
+    pub fn violation(&self) -> Option<&Violation> {
+        match &self.verdict {
+            Verdict::Refused(violation) => Some(violation),
+            _ => None,
+        }
+    }
+}

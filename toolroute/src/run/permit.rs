@@ -1,0 +1,105 @@
+//! Two-phase use, for tools that run elsewhere.
+
+use std::sync::Arc;
+
+use super::Run;
+use super::engine::Attempt;
+use super::outcome::Outcome;
+use super::pause::{AnswerError, Pause, Wait};
+use super::tool::Policy;
+use super::trace::CallSpan;
+use crate::guard::call::Call;
+
+/// Leave to run one call elsewhere. The step is reserved until the permit is
+/// [settled](Run::settle); dropping it counts the call as interrupted and frees the run.
+#[derive(Debug)]
+#[must_use = "dropping a permit counts its call as interrupted"]
+pub struct Permit {
+    call: Call<'static>,
+    token: Arc<()>,
+    span: CallSpan,
+}
+
+impl Permit {
+    /// The call that may run.
+    pub fn call(&self) -> &Call<'static> {
+        &self.call
+    }
+}
+
+/// # Two-phase use
+impl<P: Policy> Run<P> {
+    /// Makes every check on a call, as a turn of its own, and runs nothing.
+    ///
+    /// ```
+    /// # use toolroute::{Call, Graph};
+    /// # pollster::block_on(async {
+    /// let mut run = Graph::builder("Mail").tool("draft", ["send"]).tool("send", []).build()?.run();
+    /// let permit = run.admit(Call::new("1", "draft", "{}")).await.unwrap();
+    /// assert!(run.admit(Call::new("2", "draft", "{}")).await.is_err()); // the step is reserved
+    /// assert!(run.settle(permit, Ok("saved".into()))?.is_success());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// # }).unwrap();
+    /// ```
+    ///
+    /// # Errors
+    /// The outcome of a call that may not run now: refused, or pending until it is
+    /// [approved](Self::approve).
+    pub async fn admit(&mut self, call: Call<'_>) -> Result<Permit, Outcome> {
+        self.begin_turn();
+        self.admit_in_turn(&call).await
+    }
+
+    /// [`admit`](Self::admit), for an adapter that marks the start of each turn itself.
+    pub(crate) async fn admit_in_turn(&mut self, call: &Call<'_>) -> Result<Permit, Outcome> {
+        let span = self.span(call);
+        let outcome = span
+            .cover(self.untraced_call(call, Attempt { two_phase: true, ..Attempt::default() }))
+            .await;
+        span.record(&outcome);
+        outcome.is_pending().then(|| self.issue(span)).flatten().ok_or(outcome)
+    }
+
+    /// Ends a permit's call with its result, or its error, as the text that the model will read.
+    ///
+    /// # Errors
+    /// When the permit is another run's, or no longer holds because the run was reset or its turn cancelled.
+    pub fn settle(
+        &mut self,
+        permit: Permit,
+        result: Result<String, String>,
+    ) -> Result<Outcome, AnswerError> {
+        let holds = |pause: &mut Pause| {
+            pause.permit.as_ref().is_some_and(|held| held.as_ptr() == Arc::as_ptr(&permit.token))
+        };
+        let Some(Pause { wait: Wait::Result(flight), .. }) =
+            self.core.open.as_mut().and_then(|open| open.pause.take_if(holds))
+        else {
+            return Err(AnswerError(
+                "this permit does not hold this run: it is another run's, or its call has ended"
+                    .to_owned(),
+            ));
+        };
+        self.core.open = None;
+        let outcome = self.engine().settle(permit.call.id(), flight, result);
+        permit.span.record(&outcome);
+        Ok(outcome)
+    }
+
+    /// The permit for an admitted call that has none: one that was just approved, or was reserved
+    /// when the run was saved. In the second case the call may already have run.
+    pub fn permit(&mut self) -> Option<Permit> {
+        let span = self.span(self.pause()?.call());
+        self.issue(span)
+    }
+
+    fn issue(&mut self, span: CallSpan) -> Option<Permit> {
+        let pause = self.core.open.as_mut()?.pause.as_mut()?;
+        if !pause.attempt.two_phase || pause.needs_approval() || pause.permit.is_some() {
+            return None;
+        }
+        let token = Arc::new(());
+        pause.permit = Some(Arc::downgrade(&token));
+        Some(Permit { call: pause.call.clone(), token, span })
+    }
+}

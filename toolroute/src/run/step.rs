@@ -1,0 +1,298 @@
+//! The typestate run, for programs that drive the steps themselves.
+
+use std::any::Any;
+use std::fmt;
+use std::marker::PhantomData;
+use std::pin::pin;
+
+use super::Run;
+use super::engine::{Attempt, Engine};
+use super::event::Context;
+use super::job::Mishap;
+use super::options::Options;
+use super::outcome::{Content, Outcome};
+use super::spec::panicked;
+use super::tool::{Handler, Router};
+use super::trace::CallSpan;
+use super::typed::{Kind, Member, Position, Precedes, Start};
+use super::unwind::{catch, catch_async};
+use crate::guard::Flight;
+use crate::guard::keys::Learned;
+use crate::guard::violation::{Breach, Rule, Violation};
+use crate::platform::{AnyInput, MaybeSend};
+
+/// A run whose position is in its type, so that an illegal call does not compile.
+///
+/// Rules about history, gates and approval are still checked when it runs, by the same guard.
+///
+/// ```
+/// # use toolroute::{router, tool};
+/// #[tool(next = [Commit])]
+/// fn review(diff: String) -> usize { diff.len() }
+///
+/// #[tool(next = [])]
+/// fn commit(message: String) {}
+///
+/// router! { CodeReview { tools = [Review, Commit] } }
+///
+/// # pollster::block_on(async {
+/// let step = CodeReview::start();
+/// let (length, step) = step.call(Review, ReviewInput { diff: "+1".into() }).await?;
+/// let ((), step) = step.call(Commit, CommitInput { message: format!("{length} bytes") }).await?;
+/// assert_eq!(step.run().status(), toolroute::Status::Finished);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// # }).unwrap();
+/// ```
+#[must_use]
+pub struct Step<R: Router, At = Start> {
+    run: Run<R>,
+    at: PhantomData<fn() -> At>,
+}
+
+/// A typed call that did not succeed, with the step that it started from.
+#[non_exhaustive]
+pub struct StepError<R: Router, At, E> {
+    /// What went wrong.
+    pub error: Failure<E>,
+    /// The step, which has not moved.
+    pub step: Step<R, At>,
+}
+
+/// Why a typed call did not succeed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Failure<E> {
+    /// The tool returned this error.
+    #[error("{0}")]
+    Tool(E),
+    /// The guard refused the call.
+    #[error(transparent)]
+    Refused(Violation),
+    /// The tool panicked, and may have had its effect.
+    #[error("the tool panicked")]
+    Interrupted,
+}
+
+type After<At, T> = <<T as super::tool::Tool>::Kind as Kind>::After<At, T>;
+type Stepped<R, At, T> = Result<
+    (<T as Handler>::Output, Step<R, After<At, T>>),
+    StepError<R, At, <T as Handler>::Error>,
+>;
+
+impl<R: Router, At> Step<R, At> {
+    #[inline]
+    fn new(run: Run<R>) -> Self {
+        Self { run, at: PhantomData }
+    }
+
+    /// Runs a tool. Returns its output with the next step, or the error with this one.
+    ///
+    /// A tool that needs approval is refused: see [`call_approved`](Self::call_approved). So is an
+    /// `external` one, which needs a [`Run`] to pause.
+    #[inline]
+    pub fn call<T>(
+        self,
+        tool: T,
+        input: T::Input,
+    ) -> impl Future<Output = Stepped<R, At, T>> + MaybeSend
+    where
+        T: Handler + Member<R, Tool = T>,
+        At: Precedes<R, T, T::Kind>,
+    {
+        self.perform(tool, input, false)
+    }
+
+    /// [`call`](Self::call), for an input that a person has approved. It skips no other check.
+    #[inline]
+    pub fn call_approved<T>(
+        self,
+        tool: T,
+        input: T::Input,
+    ) -> impl Future<Output = Stepped<R, At, T>> + MaybeSend
+    where
+        T: Handler + Member<R, Tool = T>,
+        At: Precedes<R, T, T::Kind>,
+    {
+        self.perform(tool, input, true)
+    }
+
+    /// The same step under other options.
+    pub fn with_options(self, options: Options) -> Self {
+        Self::new(self.run.with_options(options))
+    }
+
+    /// The run, for its status, its state or a snapshot.
+    pub fn run(&self) -> &Run<R> {
+        &self.run
+    }
+
+    /// A plain run at the same position, to hand to a model.
+    pub fn into_run(self) -> Run<R> {
+        self.run
+    }
+
+    // An `async fn` would keep a second copy of the run in its future.
+    #[allow(clippy::manual_async_fn)]
+    #[inline]
+    fn perform<T>(
+        mut self,
+        _: T,
+        input: T::Input,
+        approved: bool,
+    ) -> impl Future<Output = Stepped<R, At, T>> + MaybeSend
+    where
+        T: Handler + Member<R, Tool = T>,
+    {
+        async move {
+            self.run.begin_turn();
+            let (mut engine, state) = self.run.split();
+            let state = T::STATE(state);
+            let context = Context { id: "", name: T::NAME, config: engine.config };
+            let span = CallSpan::new(engine.config, "", T::NAME, None);
+            let result = if span.is_disabled()
+                && let Some(flight) = engine.shortcut(T::INDEX)
+            {
+                match catch_async(pin!(async { T::call(input, state, context).await })).await {
+                    Some(Ok(output)) => {
+                        engine.succeed(flight, Learned::default());
+                        Ok(output)
+                    }
+                    failed => Err(fail(&mut engine, flight, failed.and_then(Result::err), &span)),
+                }
+            } else {
+                Box::pin(span.cover(guarded::<T>(
+                    &mut engine,
+                    T::INDEX,
+                    input,
+                    state,
+                    approved,
+                    &span,
+                )))
+                .await
+            };
+            match result {
+                Ok(output) => Ok((output, Step::new(self.run))),
+                Err(error) => Err(StepError { error, step: self }),
+            }
+        }
+    }
+}
+
+/// A typed call that rules, hooks or a span have a part in.
+async fn guarded<T: Handler>(
+    engine: &mut Engine<'_>,
+    tool: usize,
+    input: T::Input,
+    state: &T::State,
+    approved: bool,
+    span: &CallSpan,
+) -> Result<T::Output, Failure<T::Error>> {
+    let watch = engine.watch("", T::NAME);
+    let mut input: AnyInput = Box::new(input);
+    let cleared = clear(engine, tool, &mut input, approved).await;
+    let (flight, input) =
+        match cleared.and_then(|flight| Ok((flight, input.downcast().map_err(|_| panicked())?))) {
+            Ok(admitted) => admitted,
+            Err(breach) => {
+                watch.done();
+                let violation = engine.reject("", T::NAME, breach);
+                span.record(&Outcome::refused("", T::NAME, violation.clone()));
+                return Err(Failure::Refused(violation));
+            }
+        };
+    let context = Context { id: "", name: T::NAME, config: engine.config };
+    let result = catch_async(pin!(async { T::call(*input, state, context).await })).await;
+    watch.done();
+    let output = match result {
+        Some(Ok(output)) => output,
+        failed => return Err(fail(engine, flight, failed.and_then(Result::err), span)),
+    };
+    let Some(learned) = catch(|| Learned::from_output(engine.tables, tool, &output as &dyn Any))
+    else {
+        return Err(fail(engine, flight, None, span));
+    };
+    // Only observers read the output as text; the caller gets the value itself.
+    let content =
+        engine.config.is_observed().then(|| catch(|| Content::of(&output))).flatten().flatten();
+    engine.conclude(
+        "",
+        flight,
+        Ok(content.unwrap_or(Content { text: String::new(), string: true })),
+        learned,
+    );
+    Ok(output)
+}
+
+async fn clear(
+    engine: &mut Engine<'_>,
+    tool: usize,
+    input: &mut AnyInput,
+    approved: bool,
+) -> Result<Flight, Breach> {
+    let mut attempt = Attempt { approved, ..Attempt::default() };
+    engine.check_idle()?;
+    engine.check_order(tool, &mut attempt)?;
+    if engine.tables.node(tool).external {
+        return Err(Rule::External
+            .because("it is `external`; dispatch it on a plain run, and supply its result"));
+    }
+    let flight = engine.clear("", tool, None, input, &mut attempt).await?;
+    flight.ok_or_else(|| {
+        Rule::Approval.because("it needs approval; once a person has given it, use `call_approved`")
+    })
+}
+
+/// `None` stands for a panic.
+#[cold]
+fn fail<E: fmt::Display>(
+    engine: &mut Engine<'_>,
+    flight: Flight,
+    error: Option<E>,
+    span: &CallSpan,
+) -> Failure<E> {
+    let mishap = error.as_ref().map_or(Mishap::PANIC, |error| Mishap::Failed(error.to_string()));
+    span.record(&engine.conclude_badly("", flight, mishap));
+    error.map_or(Failure::Interrupted, Failure::Tool)
+}
+
+impl<R: Router> Run<R> {
+    /// The typed step at `At`, which is [`Start`] or a tool.
+    ///
+    /// # Errors
+    /// The run itself, if it stands elsewhere or is paused.
+    pub fn into_step<At: Position<R>>(self) -> Result<Step<R, At>, Self> {
+        match self.position() == At::NAME && self.pause().is_none() {
+            true => Ok(Step::new(self)),
+            false => Err(self),
+        }
+    }
+}
+
+/// The first step of a new run.
+#[inline]
+pub fn start<R: Router>(state: R::State) -> Step<R> {
+    Step::new(Run::new(R::default(), state))
+}
+
+impl<R: Router, At> fmt::Debug for Step<R, At> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Step").field(&self.run).finish()
+    }
+}
+
+impl<R: Router, At, E: fmt::Display> fmt::Debug for StepError<R, At, E> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("StepError")
+            .field("error", &self.error.to_string())
+            .field("step", &self.step)
+            .finish()
+    }
+}
+
+impl<R: Router, At, E: fmt::Display> fmt::Display for StepError<R, At, E> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.error.fmt(out)
+    }
+}
+
+impl<R: Router, At, E: fmt::Display> std::error::Error for StepError<R, At, E> {}

@@ -1,0 +1,213 @@
+//! Dispatch: one call, or the calls of one model turn in order.
+
+use std::pin::pin;
+use std::sync::Arc;
+
+use super::Run;
+use super::engine::Attempt;
+use super::event::Context;
+use super::job::{Job, Mishap};
+use super::outcome::Outcome;
+use super::pause::Wait;
+use super::tool::Policy;
+use super::trace::CallSpan;
+use super::unwind::catch_async;
+use crate::guard::call::Call;
+use crate::guard::keys::Learned;
+use crate::platform::MaybeSend;
+
+/// A turn in progress. It lives in the run, so that a pause, a snapshot or a dropped future loses
+/// none of it.
+#[derive(Debug)]
+pub(super) struct Turn {
+    pub(super) calls: Arc<[Call<'static>]>,
+    /// Those of the first calls. The next call is the one that is running or paused.
+    pub(super) outcomes: Vec<Outcome>,
+}
+
+impl Turn {
+    pub(super) fn new(calls: Arc<[Call<'static>]>) -> Self {
+        Self { outcomes: Vec::with_capacity(calls.len()), calls }
+    }
+
+    fn rest(&self, from: usize) -> &[Call<'static>] {
+        self.calls.get(from..).unwrap_or_default()
+    }
+}
+
+/// # Dispatch
+impl<P: Policy> Run<P> {
+    /// Checks one call, as a turn of its own, and runs it if it is legal.
+    ///
+    /// A refusal, a tool's error and a tool's panic all come back as the outcome. If this future is
+    /// dropped while the tool runs, the call counts as interrupted and the run stays usable.
+    #[inline]
+    pub fn dispatch<'c>(&mut self, call: Call<'c>) -> impl Future<Output = Outcome> + MaybeSend {
+        async move {
+            self.begin_turn();
+            self.call(&call, Attempt::default()).await
+        }
+    }
+
+    /// Dispatches the calls of one model turn in order, each against the state that the one before
+    /// left, and returns one outcome for each.
+    ///
+    /// If a call pauses the run, it and those after it are [pending](Outcome::is_pending).
+    pub fn dispatch_all<'c, I>(
+        &mut self,
+        calls: I,
+    ) -> impl Future<Output = Vec<Outcome>> + MaybeSend + use<'_, P, I>
+    where
+        I: IntoIterator<Item: Into<Call<'c>>>,
+    {
+        let calls = calls.into_iter().map(|call| call.into().into_owned()).collect();
+        self.dispatch_owned(calls)
+    }
+
+    async fn dispatch_owned(&mut self, mut calls: Vec<Call<'static>>) -> Vec<Outcome> {
+        self.begin_turn();
+        let mut engine = self.engine();
+        if let Err(busy) = engine.check_idle() {
+            return calls
+                .iter()
+                .map(|call| engine.refuse(call.id(), call.name(), busy.clone()))
+                .collect();
+        }
+        calls.iter_mut().for_each(|call| engine.screen(call));
+        self.core.open().turn = Some(Turn::new(calls.into()));
+        self.drive(None).await
+    }
+
+    /// Ends an unfinished turn without running anything more, and returns one outcome for each of its
+    /// calls, so that the provider can be answered. With no such turn it returns none.
+    ///
+    /// A turn is unfinished while it is paused, after its future was dropped, and in a run resumed from
+    /// a [checkpoint](crate::Options::checkpoint). A call that was running is reported as interrupted.
+    pub fn cancel_turn(&mut self) -> Vec<Outcome> {
+        let open = self.core.open.take().unwrap_or_default();
+        let mut engine = self.engine();
+        let current = open.pause.map(|pause| engine.cancel(pause));
+        let Some(mut turn) = open.turn else {
+            return current.into_iter().collect();
+        };
+        let running = turn.calls.get(turn.outcomes.len());
+        let current = current.or_else(|| {
+            running.map(|call| Outcome::interrupted(call.id(), call.name(), "it was cancelled"))
+        });
+        turn.outcomes.extend(current);
+        let rest: Vec<_> =
+            turn.rest(turn.outcomes.len()).iter().map(|call| engine.cancel_call(call)).collect();
+        turn.outcomes.extend(rest);
+        turn.outcomes
+    }
+
+    /// Forgets a turn that was left unfinished, unless the run is paused in it.
+    #[inline]
+    pub(crate) fn begin_turn(&mut self) {
+        if self.core.open.is_some() {
+            self.engine().sweep();
+            if self.core.pause().is_some() {
+                return;
+            }
+            self.core.open = None;
+        }
+        self.core.turn_counted = false;
+    }
+
+    /// Goes on with the stored turn. `answered` is the outcome of the call that it stood on.
+    pub(super) async fn drive(&mut self, mut answered: Option<Outcome>) -> Vec<Outcome> {
+        while let Some(turn) = &mut self.core.open().turn {
+            if let Some(outcome) = answered.take_if(|outcome| outcome.is_pending()) {
+                let held = turn.rest(turn.outcomes.len() + 1).iter();
+                let held =
+                    held.map(|call| Outcome::pending(call.id(), call.name(), "an earlier call"));
+                return turn.outcomes.iter().cloned().chain([outcome]).chain(held).collect();
+            }
+            turn.outcomes.extend(answered);
+            let calls = Arc::clone(&turn.calls);
+            let Some(call) = calls.get(turn.outcomes.len()) else { break };
+            answered = Some(self.call(call, Attempt::default()).await);
+        }
+        self.core
+            .open
+            .take()
+            .and_then(|open| open.turn)
+            .map(|turn| turn.outcomes)
+            .unwrap_or_default()
+    }
+
+    #[inline]
+    pub(super) fn span(&self, call: &Call<'_>) -> CallSpan {
+        CallSpan::new(self.options.config(), call.id(), call.name(), Some(call.arguments()))
+    }
+
+    #[cfg(feature = "tracing")]
+    pub(super) async fn call(&mut self, call: &Call<'_>, attempt: Attempt) -> Outcome {
+        let span = self.span(call);
+        let outcome = span.cover(self.untraced_call(call, attempt)).await;
+        span.record(&outcome);
+        outcome
+    }
+
+    #[cfg(not(feature = "tracing"))]
+    #[inline]
+    pub(super) fn call(
+        &mut self,
+        call: &Call<'_>,
+        attempt: Attempt,
+    ) -> impl Future<Output = Outcome> {
+        self.untraced_call(call, attempt)
+    }
+
+    /// The only place where a call by name reaches a tool's body.
+    #[inline]
+    pub(super) async fn untraced_call(&mut self, call: &Call<'_>, attempt: Attempt) -> Outcome {
+        let (mut engine, state) = self.split();
+        let watch = engine.watch(call.id(), call.name());
+        let (flight, input) = match engine.shortcut_call(call, attempt) {
+            Some(flight) => (flight, None),
+            None => match engine.admit(call, attempt).await {
+                Ok((flight, _))
+                    if attempt.two_phase
+                        || P::SPECS.is_empty()
+                        || engine.tables.node(flight.tool).external =>
+                {
+                    watch.done();
+                    return engine.pause(call, attempt, Wait::Result(flight));
+                }
+                Ok((flight, input)) => (flight, Some(input)),
+                Err(outcome) => {
+                    watch.done();
+                    return outcome;
+                }
+            },
+        };
+        let mut job = Job {
+            tables: engine.tables,
+            tool: flight.tool,
+            input,
+            arguments: call.arguments(),
+            context: Context { id: call.id(), name: call.name(), config: engine.config },
+            learned: Learned::default(),
+        };
+        let ran = catch_async(pin!(P::execute(&mut job, state))).await;
+        watch.done();
+        engine.conclude(call.id(), flight, ran.map_or(Err(Mishap::PANIC), |ran| ran.0), job.learned)
+    }
+}
+
+/// For adapters whose framework hands them a turn's calls one at a time. They call
+/// [`begin_turn`](Run::begin_turn), then `screen` on each call, then `dispatch_in_turn` or
+/// [`admit_in_turn`](Run::admit_in_turn) on each in order.
+#[cfg(any(feature = "rig", feature = "mcp"))]
+#[allow(dead_code)]
+impl<P: Policy> Run<P> {
+    pub(crate) fn screen(&mut self, call: &mut Call<'_>) {
+        self.engine().screen(call);
+    }
+
+    pub(crate) async fn dispatch_in_turn(&mut self, call: &Call<'_>) -> Outcome {
+        self.engine().sweep();
+        self.call(call, Attempt::default()).await
+    }
+}

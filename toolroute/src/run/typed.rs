@@ -1,0 +1,180 @@
+//! The traits by which the compiler knows a graph. Only generated code names them.
+
+#![allow(missing_docs)]
+
+use std::convert::Infallible;
+use std::marker::PhantomData;
+
+use super::spec::ToolSpec;
+use super::tool::{Handler, NoState, Policy, Tool};
+use crate::graph::decl::{ToolDecl, ToolRef};
+
+/// The position of a [`Step`](crate::Step) before any call.
+#[derive(Clone, Copy, Debug)]
+pub struct Start;
+
+/// What a success does to the position.
+pub trait Kind {
+    const TERMINAL: bool;
+    type After<At, T>;
+    /// The tool's field, and its input, in the default entry set.
+    type Entry<T: Tool>: Blank;
+    type EntryInput<I>;
+}
+
+/// The tool becomes the position; `Then` is [`Continues`] or [`Ends`].
+pub struct Moves<Then>(PhantomData<Then>);
+pub struct Continues;
+pub struct Ends;
+/// An `anytime` tool.
+pub struct Stays;
+
+impl Kind for Moves<Continues> {
+    const TERMINAL: bool = false;
+    type After<At, T> = T;
+    type Entry<T: Tool> = T;
+    type EntryInput<I> = I;
+}
+
+impl Kind for Moves<Ends> {
+    const TERMINAL: bool = true;
+    type After<At, T> = T;
+    type Entry<T: Tool> = TerminalToolIsNotAnEntry<T>;
+    type EntryInput<I> = Infallible;
+}
+
+impl Kind for Stays {
+    const TERMINAL: bool = false;
+    type After<At, T> = At;
+    type Entry<T: Tool> = T;
+    type EntryInput<I> = I;
+}
+
+/// Neither the tool nor `Copy`, so it cannot be taken from a set. The compiler prints its name.
+pub struct TerminalToolIsNotAnEntry<T>(PhantomData<T>);
+
+pub trait Blank {
+    const BLANK: Self;
+}
+
+impl<T: Tool> Blank for T {
+    const BLANK: Self = T::VALUE;
+}
+
+impl<T> Blank for TerminalToolIsNotAnEntry<T> {
+    const BLANK: Self = Self(PhantomData);
+}
+
+/// All that a router needs of a tool. Asking one trait for everything means that a type which is not
+/// a tool gets one error, repeated to the letter, which the compiler prints once.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a tool with a body",
+    label = "not a tool",
+    note = "put `#[tool(next = [..])]` on a function, or on a unit struct that implements `toolroute::Handler`"
+)]
+pub trait Routed {
+    type This: Handler;
+    type Input;
+    type Output;
+    type State: ?Sized;
+    type Entry;
+    type EntryInput;
+    const THIS: Self;
+    const TOOL_REF: ToolRef<'static>;
+    const ENTRY: Self::Entry;
+    const DECLARED: &'static ToolDecl<'static>;
+    const SPEC: &'static ToolSpec;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Handler> Routed for T {
+    type This = T;
+    type Input = T::Input;
+    type Output = T::Output;
+    type State = T::State;
+    type Entry = <T::Kind as Kind>::Entry<T>;
+    type EntryInput = <T::Kind as Kind>::EntryInput<T::Input>;
+    const THIS: Self = T::VALUE;
+    const TOOL_REF: ToolRef<'static> = T::REF;
+    const ENTRY: Self::Entry = Blank::BLANK;
+    const DECLARED: &'static ToolDecl<'static> = T::DECL;
+    const SPEC: &'static ToolSpec = ToolSpec::of::<T>();
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a tool of `{R}`",
+    label = "not in this router",
+    note = "add `{Self}` to the router's `tools`"
+)]
+pub trait Member<R: Policy> {
+    type Tool: Handler;
+    const INDEX: usize;
+    const STATE: fn(&R::State) -> &<Self::Tool as Handler>::State;
+}
+
+/// `How` is inferred, which lets the three impls coexist.
+#[diagnostic::on_unimplemented(
+    message = "this tool needs the state `{Part}`, but the router's state is `{Self}`",
+    label = "needs `{Part}`",
+    note = "give the router `state = {Part}`, or a state that implements `AsRef<{Part}>`"
+)]
+pub trait Provides<Part: ?Sized, How> {
+    fn part(&self) -> &Part;
+}
+
+pub struct Whole;
+pub struct Borrowed;
+
+#[diagnostic::do_not_recommend]
+impl<S> Provides<S, Whole> for S {
+    fn part(&self) -> &S {
+        self
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<S> Provides<NoState, NoState> for S {
+    fn part(&self) -> &NoState {
+        &NoState
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<S: AsRef<Part>, Part: ?Sized> Provides<Part, Borrowed> for S {
+    fn part(&self) -> &Part {
+        self.as_ref()
+    }
+}
+
+/// An edge. `K` is the [`Kind`] of `Next`.
+#[diagnostic::on_unimplemented(
+    message = "`{Next}` may not follow `{Self}`",
+    label = "not legal here",
+    note = "a step can call the tools in the `next` of the tool before it, or at the start those in the router's `entry`"
+)]
+pub trait Precedes<R, Next, K> {}
+
+/// A position from which the run goes on.
+pub trait Open {}
+
+impl Open for Start {}
+impl<T: Tool<Kind = Moves<Continues>>> Open for T {}
+
+#[diagnostic::do_not_recommend]
+impl<R, At: Open, Next> Precedes<R, Next, Stays> for At {}
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a position in `{R}`",
+    note = "use `Start` or one of the router's tools"
+)]
+pub trait Position<R> {
+    const NAME: Option<&'static str>;
+}
+
+impl<R> Position<R> for Start {
+    const NAME: Option<&'static str> = None;
+}
+
+impl<R: Policy, T: Tool + Member<R>> Position<R> for T {
+    const NAME: Option<&'static str> = Some(<T as Tool>::NAME);
+}
