@@ -20,17 +20,6 @@ impl ToTokens for Krate {
     }
 }
 
-impl Krate {
-    /// The path to the library's private module, placed so that an error in it points at `span`.
-    pub(crate) fn private_at(&self, span: Span) -> TokenStream {
-        let place = |mut token: proc_macro2::TokenTree| {
-            token.set_span(token.span().located_at(span));
-            token
-        };
-        quote!(#self::__private).into_iter().map(place).collect()
-    }
-}
-
 /// `get_order` as `GetOrder`, with the function's span so that go-to-definition finds it.
 pub(crate) fn type_name(function: &Ident) -> Ident {
     let name = function.unraw().to_string();

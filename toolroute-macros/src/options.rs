@@ -176,5 +176,15 @@ pub(crate) fn tool(input: ParseStream<'_>) -> Result<Path> {
         let message = "name a tool by its type, as in `Review` for `fn review`, without quotes";
         return Err(Error::new(text.span(), message));
     }
-    Path::parse_mod_style(input)
+    let path = Path::parse_mod_style(input)?;
+    match path.segments.last().map(|last| &last.ident) {
+        Some(last) if last.unraw().to_string().starts_with(char::is_lowercase) => {
+            let message = format!(
+                "name a tool by its type, not by its function: write `{}`",
+                names::type_name(last)
+            );
+            Err(Error::new(last.span(), message))
+        }
+        _ => Ok(path),
+    }
 }

@@ -27,33 +27,34 @@ pub(crate) struct Set<'a> {
     /// Completes "The tools …".
     pub(crate) about: String,
     pub(crate) tools: &'a [Path],
+    /// Each tool's type, as generated code should name it.
+    pub(crate) types: Vec<TokenStream>,
     pub(crate) purpose: Purpose<'a>,
 }
 
 impl Set<'_> {
     /// An expression for the set.
     pub(crate) fn value(&self) -> TokenStream {
-        let Self { krate, name, tools, .. } = self;
+        let Self { krate, name, tools, types, .. } = self;
         let fields = members(tools).into_iter().map(|(field, _)| field);
         let item = match self.purpose {
-            Purpose::After(_) => quote!(#krate::Tool>::VALUE),
-            Purpose::Router => quote!(#krate::__private::Routed>::THIS),
+            Purpose::After(_) | Purpose::Router => quote!(#krate::Tool>::VALUE),
             Purpose::DefaultEntry => quote!(#krate::__private::Routed>::ENTRY),
         };
-        quote!(#name { #(#fields: <#tools as #item),* })
+        quote!(#name { #(#fields: <#types as #item),* })
     }
 
     pub(crate) fn items(&self) -> TokenStream {
-        let Self { krate, vis, name, call, about, tools, purpose } = self;
+        let Self { krate, vis, name, call, about, tools, types, purpose } = self;
         let private = quote!(#krate::__private);
         let (fields, variants): (Vec<_>, Vec<_>) = members(tools).into_iter().unzip();
         let routed = |item: TokenStream| -> Vec<_> {
-            tools.iter().map(|tool| quote!(<#tool as #private::Routed>::#item)).collect()
+            types.iter().map(|tool| quote!(<#tool as #private::Routed>::#item)).collect()
         };
         let default_entry = *purpose == Purpose::DefaultEntry;
         let (types, inputs) = match default_entry {
             true => (routed(quote!(Entry)), routed(quote!(EntryInput))),
-            false => (tools.iter().map(|tool| quote!(#tool)).collect(), routed(quote!(Input))),
+            false => (types.clone(), routed(quote!(Input))),
         };
         // With `for<..>`, a bound that does not hold is no error until something relies on it.
         let (prev, bodies, copyable) = match purpose {
@@ -62,11 +63,7 @@ impl Set<'_> {
                 quote!(where #(for<'__a> #tools: #private::Routed),*),
                 quote!(where #(for<'__a> #tools: #krate::Tool),*),
             ),
-            _ => (
-                quote!(#private::None),
-                quote!(),
-                quote!(where for<'__a> (#(#tools,)*): ::core::marker::Copy),
-            ),
+            _ => (quote!(#private::None), quote!(), quote!()),
         };
         let copy = (!default_entry).then(|| {
             quote! {

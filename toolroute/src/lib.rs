@@ -11,7 +11,7 @@ mod stored;
 mod text;
 
 #[doc(hidden)]
-#[path = "private.rs"]
+#[path = "private/mod.rs"]
 pub mod __private;
 
 pub use graph::{Graph, GraphBuilder, GraphError};
@@ -29,7 +29,7 @@ pub use run::permit::Permit;
 pub use run::set::{ToolSet, next_tools};
 pub use run::snapshot::{ResumeError, Snapshot};
 pub use run::spec::ToolSpec;
-pub use run::step::{Failure, Step, StepError};
+pub use run::step::{Failure, Step, StepCall, StepError};
 pub use run::tool::{Handler, NoState, Policy, Router, Tool};
 pub use run::typed::Start;
 pub use run::{Run, Status};

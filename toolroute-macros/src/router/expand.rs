@@ -1,5 +1,7 @@
 //! A router's type, its constant tables, and the calls that turn their problems into errors.
 
+use std::collections::HashSet;
+
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::Path;
@@ -27,9 +29,9 @@ pub(super) fn expand(header: &Header, options: &RouterOptions, sound: bool) -> T
         let part = quote_spanned!(span_of(tool)=> __tr::Provides::part);
         quote! {
             impl __tr::Member<#ident> for #tool {
-                type Tool = <#tool as __tr::Routed>::This;
+                type Tool = <__tr::Or<#tool, { <__tr::Probe<#tool>>::HAS_BODY }> as __tr::Listing>::Tool;
                 const INDEX: __tr::usize = #index;
-                const STATE: fn(&#state) -> &<#tool as __tr::Routed>::State = #part;
+                const STATE: fn(&#state) -> &<Self::Tool as #krate::Handler>::State = #part;
             }
         }
     });
@@ -45,6 +47,9 @@ pub(super) fn expand(header: &Header, options: &RouterOptions, sound: bool) -> T
         #[allow(long_running_const_eval)]
         const _: () = {
             use #krate::__private as __tr;
+            #[allow(unused_imports)]
+            use __tr::Otherwise as _;
+            const _: () = { #(let () = <#tools as __tr::ToolWithBody>::CHECK;)* };
             #tables
             #checks
             #(#members)*
@@ -53,7 +58,7 @@ pub(super) fn expand(header: &Header, options: &RouterOptions, sound: bool) -> T
             #[automatically_derived]
             impl #krate::Policy for #ident {
                 type State = #state;
-                const SPECS: &'static [&'static #krate::ToolSpec] = &[#(<#tools as __tr::Routed>::SPEC),*];
+                const SPECS: &'static [&'static #krate::ToolSpec] = &[#(<__tr::In<#ident, #tools> as __tr::Routed>::SPEC),*];
 
                 #[inline]
                 fn tables(&self) -> &__tr::Tables { &__TABLES }
@@ -125,7 +130,14 @@ fn sets(header: &Header, options: &RouterOptions) -> (TokenStream, TokenStream, 
     if tools.is_empty() {
         return Default::default();
     }
+    // An entry that is not in `tools` has its own error, and is no member of the router.
+    let listed: HashSet<_> = tools.iter().map(names::spelling).collect();
+    let as_listed = |tool: &Path| match listed.contains(&names::spelling(tool)) {
+        true => quote!(#krate::__private::In<#ident, #tool>),
+        false => quote!(#tool),
+    };
     let set = |name: &str, call: &str, about: String, tools, purpose| Set {
+        types: <[Path]>::iter(tools).map(as_listed).collect(),
         krate,
         vis,
         name: names::affixed("", ident, name),
@@ -166,12 +178,12 @@ fn sets(header: &Header, options: &RouterOptions) -> (TokenStream, TokenStream, 
         pub fn entry_tools() -> #entry_type { #entry_value }
 
         /// The tools that may follow `T`, as a struct with one field for each.
-        pub fn next_tools<__T>() -> <__T::Next as __tr::Within<__T, #all_name>>::Set
+        pub fn next_tools<__T>() -> <__T::Next as __tr::Successors>::Set<#all_name>
         where
             __T: #krate::Tool + __tr::Member<Self>,
-            __T::Next: __tr::Within<__T, #all_name>,
+            __T::Next: __tr::HasSuccessors<__T>,
         {
-            __tr::Within::within(__T::NEXT, #all_value)
+            __tr::Successors::set(__T::NEXT, #all_value)
         }
     };
     let items = std::iter::once(&all).chain(&entry).map(Set::items).collect();
@@ -179,22 +191,22 @@ fn sets(header: &Header, options: &RouterOptions) -> (TokenStream, TokenStream, 
 }
 
 fn tables(header: &Header, options: &RouterOptions) -> TokenStream {
-    let RouterOptions { tools, must_call, .. } = options;
+    let (ident, RouterOptions { tools, must_call, krate, .. }) = (&header.ident, options);
     let name =
         options.name.as_ref().map_or_else(|| header.ident.unraw().to_string(), syn::LitStr::value);
     let entry = match &options.entry {
         Entry::Default => quote!(Default),
         Entry::Any => quote!(Any),
-        Entry::Listed(entries) => quote!(Listed(&[#(<#entries as __tr::Routed>::TOOL_REF),*])),
+        Entry::Listed(entries) => quote!(Listed(&[#(<#entries as #krate::Tool>::REF),*])),
     };
     let (before, after): (Vec<_>, Vec<_>) = options.ensure.iter().cloned().unzip();
     quote! {
         const __DECL: &__tr::RouterDecl<'static> = &__tr::RouterDecl {
             name: #name,
-            tools: &[#(<#tools as __tr::Routed>::DECLARED),*],
+            tools: &[#(<__tr::In<#ident, #tools> as #krate::Tool>::DECL),*],
             entry: __tr::EntryDecl::#entry,
-            ensure: &[#([<#before as __tr::Routed>::TOOL_REF, <#after as __tr::Routed>::TOOL_REF]),*],
-            must_call: &[#(<#must_call as __tr::Routed>::TOOL_REF),*],
+            ensure: &[#([<#before as #krate::Tool>::REF, <#after as #krate::Tool>::REF]),*],
+            must_call: &[#(<#must_call as #krate::Tool>::REF),*],
         };
         const __SIZE: __tr::Size = __tr::Size::of(__DECL);
         static __LINKED: (

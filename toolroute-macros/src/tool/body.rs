@@ -21,24 +21,31 @@ pub(super) fn expand(
     let find = |wanted: fn(&Role) -> bool| {
         params.iter().find(|param| wanted(&param.role)).map(|param| &param.ty)
     };
-    let (input_item, input, closed) = match (inputs, find(|role| matches!(role, Role::Input))) {
-        (None, _) => (quote!(), quote!(()), false),
-        (_, Some(ty)) => (quote!(), checked(krate, ty), false),
-        (Some(inputs), None) => {
-            let name = names::affixed("", ident, "Input");
-            (input_struct(function, inputs, &name, krate), quote!(#name), is_closed(inputs))
-        }
-    };
+    let (input_item, input, closed, unusual) =
+        match (inputs, find(|role| matches!(role, Role::Input))) {
+            (None, _) => (quote!(), quote!(()), false, Vec::new()),
+            (_, Some(ty)) => (quote!(), quote!(#ty), false, vec![ty]),
+            (Some(inputs), None) => {
+                let name = names::affixed("", ident, "Input");
+                (
+                    input_struct(function, inputs, &name, krate),
+                    quote!(#name),
+                    is_closed(inputs),
+                    unusual(inputs).collect(),
+                )
+            }
+        };
     let state = find(|role| matches!(role, Role::State))
         .map_or_else(|| quote!(#krate::NoState), ToTokens::to_token_stream);
     let (returned, span) = match &function.sig.output {
         ReturnType::Type(_, ty) if inputs.is_some() => (quote!(#ty), ty.span()),
         _ => (quote!(()), function.sig.ident.span()),
     };
-    let span = Span::call_site().located_at(span);
-    let output =
-        quote_spanned!(span=> <<__Returns as __tr::Split>::Output as __tr::Output>::Checked);
-    let error = quote_spanned!(span=> <<__Returns as __tr::Split>::Error as __tr::Error>::Checked);
+    let input_checks = unusual.iter().map(|ty| quote!(let () = <#ty as __tr::ToolInput>::CHECK;));
+    let output_checks = quote_spanned! {span=>
+        let () = <<__Returns as __tr::Split>::Output as __tr::ToolOutput>::CHECK;
+        let () = <<__Returns as __tr::Split>::Error as __tr::ToolError>::CHECK;
+    };
     let call = match inputs.filter(|_| function.body.is_some()) {
         Some(inputs) => call(function, inputs),
         None => quote!(::core::panic!(
@@ -51,7 +58,9 @@ pub(super) fn expand(
             __input: <Self as #krate::Handler>::Input,
             __state: &#state,
             __context: #krate::Context<'_>,
-        ) -> __tr::Result<#output, #error> {
+        ) -> __tr::Result<<Self as #krate::Handler>::Output, <Self as #krate::Handler>::Error> {
+            #(#input_checks)*
+            #output_checks
             #call
         }
     };
@@ -62,13 +71,14 @@ pub(super) fn expand(
             #[allow(unused_imports)]
             use __tr::Otherwise as _;
             type __Returns = __tr::Returns<#returned, { <__tr::Probe<#returned>>::IS_RESULT }>;
+            type __Signature = __tr::Or<(#input, __Returns), { <__tr::Probe<(#input, __Returns)>>::FITS }>;
 
             #[automatically_derived]
             #[allow(deprecated)]
             impl #krate::Handler for #ident {
-                type Input = #input;
-                type Output = #output;
-                type Error = #error;
+                type Input = <__Signature as __tr::Signature>::Input;
+                type Output = <__Signature as __tr::Signature>::Output;
+                type Error = <__Signature as __tr::Signature>::Error;
                 type State = #state;
                 const CLOSED: __tr::bool = #closed;
                 #method
@@ -91,20 +101,13 @@ fn call(function: &Function, inputs: &Inputs) -> TokenStream {
     });
     let name = &function.sig.ident;
     let wait = function.sig.asyncness.map(|_| quote!(.await));
-    quote!(<__Returns as __tr::Split>::split(#name(#(#arguments),*) #wait))
+    quote! {
+        let __input = <__Signature as __tr::Signature>::enter(__input);
+        <__Signature as __tr::Signature>::leave(#name(#(#arguments),*) #wait)
+    }
 }
 
 fn input_struct(function: &Function, inputs: &Inputs, name: &Ident, krate: &Krate) -> TokenStream {
-    let fields = fields(inputs).map(|(param, name, attrs)| {
-        let has_own_parser =
-            ["with", "deserialize_with", "schema_with", "skip", "skip_deserializing"]
-                .iter()
-                .any(|word| mentions(attrs, word));
-        let ty =
-            if has_own_parser { param.ty.to_token_stream() } else { checked(krate, &param.ty) };
-        let cfgs = &param.cfgs;
-        quote!(#(#cfgs)* #(#attrs)* pub #name: #ty)
-    });
     // serde and schemars take their path as a string, in which `$crate` would mean nothing.
     let (alias, root) = match &krate.0 {
         None => (quote!(), "::toolroute".to_owned()),
@@ -113,6 +116,19 @@ fn input_struct(function: &Function, inputs: &Inputs, name: &Ident, krate: &Krat
             (quote!(use #path::__private as #alias;), alias.to_string())
         }
     };
+    let private = if krate.0.is_some() { root.clone() } else { format!("{root}::__private") };
+    let fields = fields(inputs).map(|(param @ Param { ty, cfgs, .. }, name, attrs)| {
+        // The derives must stay quiet about a type that lacks their trait. For serde, a bound with
+        // `for<..>` is no error until it is relied on; schemars is given a stand-in.
+        let quiet = unusual(inputs).any(|ty| std::ptr::eq(ty, &param.ty)).then(|| {
+            let ty = ty.to_token_stream();
+            let bound = format!("for<'__a> {ty}: {private}::Input");
+            let probe = format!("{{ #[allow(unused_imports)] use {private}::Otherwise as _; <{private}::Probe<{ty}>>::IS_INPUT }}");
+            let schema = format!("<{private}::Or<{ty}, {probe}> as {private}::Field>::Schema");
+            quote!(#[serde(bound = #bound)] #[schemars(with = #schema)])
+        });
+        quote!(#(#cfgs)* #(#attrs)* #quiet pub #name: #ty)
+    });
     let (serde, schemars) = (format!("{root}::serde"), format!("{root}::schemars"));
     // A flattened map is there to collect the fields that nothing else takes.
     let collects_rest = self::fields(inputs)
@@ -147,18 +163,25 @@ fn is_closed(inputs: &Inputs) -> bool {
     inputs.attrs.is_empty() && !fields(inputs).any(|(_, _, attrs)| mentions(attrs, "flatten"))
 }
 
-/// The type, behind a bound whose error is in the user's terms. The usual types need no check.
-fn checked(krate: &Krate, ty: &Type) -> TokenStream {
+/// The types of the fields that may lack a trait, and whose error should be in the user's terms.
+fn unusual(inputs: &Inputs) -> impl Iterator<Item = &Type> {
     const USUAL: &[&str] = &[
         "String", "Option", "Vec", "bool", "u8", "u16", "u32", "u64", "usize", "i32", "i64", "f32",
         "f64", "<", ">",
     ];
-    if ty.to_token_stream().into_iter().all(|token| USUAL.contains(&token.to_string().as_str())) {
-        return ty.to_token_stream();
-    }
-    let span = Span::call_site().located_at(ty.span());
-    let private = krate.private_at(span);
-    quote_spanned!(span=> <#ty as #private::Input>::Checked)
+    const OWN_PARSER: &[&str] =
+        &["with", "deserialize_with", "schema_with", "skip", "skip_deserializing", "bound"];
+    fields(inputs).filter_map(|(Param { ty, cfgs, .. }, _, attrs)| {
+        let is_usual = ty
+            .to_token_stream()
+            .into_iter()
+            .all(|token| USUAL.contains(&token.to_string().as_str()));
+        let has_own_parser =
+            OWN_PARSER.iter().any(|word| mentions(attrs, word) || mentions(&inputs.attrs, word));
+        // A bound is written as a string, which can hold neither a condition nor `$crate`.
+        let is_writable = cfgs.is_empty() && !ty.to_token_stream().to_string().contains('$');
+        (!is_usual && !has_own_parser && is_writable).then_some(ty)
+    })
 }
 
 fn is_map(ty: &Type) -> bool {

@@ -68,6 +68,7 @@ impl<'a> Declaration<'a> {
                     call: names::affixed("After", ident, "Call"),
                     about: format!("that may follow `{name}`"),
                     tools: next,
+                    types: next.iter().map(ToTokens::to_token_stream).collect(),
                     purpose: Purpose::After(name),
                 };
                 set_items = set.items();

@@ -4,6 +4,7 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
 
 use super::attr::{Field, Narrow, ToolOptions, Watched};
 
@@ -130,8 +131,8 @@ fn key(tool: &TokenStream, fields: &[Field]) -> TokenStream {
 
 fn holder(tool: &TokenStream, field: &Field) -> TokenStream {
     match field.in_output {
-        true => quote!(<#tool as __tr::Routed>::Output),
-        false => quote!(<#tool as __tr::Routed>::Input),
+        true => quote_spanned!(tool.span()=> <#tool as __tr::Routed>::Output),
+        false => quote_spanned!(tool.span()=> <#tool as __tr::Routed>::Input),
     }
 }
 

@@ -126,28 +126,35 @@ impl<'a> Linker<'_, 'a> {
             && (self.router.must_call.is_empty() || !decl.is_terminal());
         self.out.texts[tool] = me.name;
 
-        let mask = self.out.slots.len() - 1;
-        let mut slot = name_hash(me.name) & mask;
-        while self.out.slots[slot] != 0 {
-            let other = &self.router.tools[self.out.slots[slot] as usize - 1].me;
-            if other.id == me.id {
+        let slot = self.name_slot(me.name);
+        if let Some(other) = self.out.slots[slot].checked_sub(1) {
+            if self.router.tools[other as usize].me.id == me.id {
                 fail!(Site::Tool(tool), "`", me.label, "` is listed twice in `tools`: remove one");
             }
-            if same(other.name, me.name) {
-                fail!(
-                    Site::Tool(tool),
-                    "two tools of `",
-                    self.router.name,
-                    "` are named `",
-                    me.name,
-                    "`: give one of them another name with `name = \"...\"`",
-                );
-            }
-            slot = (slot + 1) & mask;
+            fail!(
+                Site::Tool(tool),
+                "two tools of `",
+                self.router.name,
+                "` are named `",
+                me.name,
+                "`: give one of them another name with `name = \"...\"`",
+            );
         }
         self.out.slots[slot] = tool as u16 + 1;
         self.out.ids[self.id_slot(me.id)] = tool as u16 + 1;
         Ok(())
+    }
+
+    /// Where this name is in the table, or the empty slot where it would go.
+    const fn name_slot(&self, name: &str) -> usize {
+        let mask = self.out.slots.len() - 1;
+        let mut slot = name_hash(name) & mask;
+        while self.out.slots[slot] != 0
+            && !same(self.out.texts[self.out.slots[slot] as usize - 1], name)
+        {
+            slot = (slot + 1) & mask;
+        }
+        slot
     }
 
     const fn id_slot(&self, id: u64) -> usize {
@@ -179,6 +186,18 @@ impl<'a> Linker<'_, 'a> {
             }
             None => Problem::new(site, &["`", tool.label, "` is in `"]),
         };
+        let namesake = self.out.slots[self.name_slot(tool.name)] != 0;
+        if namesake {
+            problem.push(&[
+                option,
+                "`, but the `",
+                tool.name,
+                "` in `",
+                self.router.name,
+                "` is another tool of that name: make both paths name the same one",
+            ]);
+            return Err(problem);
+        }
         problem.push(&[
             option,
             "`, but `",

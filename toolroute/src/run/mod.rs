@@ -11,6 +11,7 @@ pub(crate) mod set;
 pub(crate) mod snapshot;
 pub(crate) mod spec;
 pub(crate) mod step;
+pub(crate) mod successors;
 pub(crate) mod tool;
 mod trace;
 mod turn;

@@ -1,9 +1,7 @@
 //! Typed sets of tools: the successors of one tool, or a router's entries.
 
-use std::convert::Infallible;
-use std::ops::Deref;
-
 use super::spec::{ToolSpec, parse_input};
+use super::successors::{Fixed, Successors};
 use super::tool::Tool;
 use crate::guard::arguments::MAX_BYTES;
 use crate::guard::call::Call;
@@ -74,120 +72,28 @@ pub trait ToolSet {
 /// ```
 ///
 /// For a tool with `next = any`, ask the router: `MyRouter::next_tools::<T>()`.
-pub fn next_tools<T: Tool<Next: Fixed<T>>>() -> <T::Next as Fixed<T>>::Set {
-    T::NEXT.set()
+pub fn next_tools<T: Tool<Next: Fixed<T>>>() -> <T::Next as Successors>::Set<()> {
+    T::NEXT.set(())
 }
 
+/// What generated code says about a set.
 #[allow(missing_docs)]
-mod generated {
-    use super::{AnyInput, Deref, Infallible, ToolSet, ToolSpec};
-
-    pub struct SetInfo {
-        pub prev: Option<&'static str>,
-        pub specs: &'static [&'static ToolSpec],
-        /// Leaves out the terminal tools.
-        pub default_entry: bool,
-    }
-
-    /// An input, on its way into the variant for its tool.
-    pub struct Parsed(pub(super) AnyInput);
-
-    impl Parsed {
-        pub fn take<T: 'static>(self) -> T {
-            *self.0.downcast().expect("a set's specs and variants are in one order")
-        }
-    }
-
-    /// The successors of a terminal tool.
-    #[derive(Clone, Copy, Debug)]
-    pub struct NoTools<T>(pub std::marker::PhantomData<T>);
-
-    impl<T: super::Tool> ToolSet for NoTools<T> {
-        type Call = Infallible;
-        const INFO: SetInfo = SetInfo { prev: Some(T::NAME), specs: &[], default_entry: false };
-
-        fn wrap(_: usize, input: Parsed) -> Infallible {
-            input.take()
-        }
-    }
-
-    /// A router's default entries. `router!` cannot see which tools are terminal, so `S` has a field
-    /// for every tool; behind `Deref`, those of the terminal ones cannot be moved out.
-    pub struct Entries<S>(pub S);
-
-    impl<S> Deref for Entries<S> {
-        type Target = S;
-
-        fn deref(&self) -> &S {
-            &self.0
-        }
-    }
-
-    impl<S: ToolSet> ToolSet for Entries<S> {
-        type Call = S::Call;
-        const INFO: SetInfo = S::INFO;
-
-        fn wrap(index: usize, input: Parsed) -> S::Call {
-            S::wrap(index, input)
-        }
-    }
-
-    /// `next = [..]`, holding its set.
-    pub struct Listed<S>(pub S);
-    /// `next = any`.
-    pub struct AnyTool;
-    /// `anytime`.
-    pub struct Anytime;
-
-    #[diagnostic::on_unimplemented(
-        message = "the successors of `{T}` depend on the router",
-        label = "has `next = any`, or is an `anytime` tool",
-        note = "for `next = any`, ask the router: `MyRouter::next_tools::<{T}>()`"
-    )]
-    pub trait Fixed<T> {
-        type Set;
-        fn set(self) -> Self::Set;
-    }
-
-    #[diagnostic::do_not_recommend]
-    impl<S, T> Fixed<T> for Listed<S> {
-        type Set = S;
-
-        fn set(self) -> S {
-            self.0
-        }
-    }
-
-    #[diagnostic::on_unimplemented(
-        message = "`{T}` is an `anytime` tool, so it has no successors of its own",
-        label = "leaves the position where it was",
-        note = "ask for the successors of the tool that ran before it"
-    )]
-    pub trait Within<T, All> {
-        type Set;
-        fn within(self, all: All) -> Self::Set;
-    }
-
-    #[diagnostic::do_not_recommend]
-    impl<S, T, All> Within<T, All> for Listed<S> {
-        type Set = S;
-
-        fn within(self, _: All) -> S {
-            self.0
-        }
-    }
-
-    #[diagnostic::do_not_recommend]
-    impl<T, All> Within<T, All> for AnyTool {
-        type Set = All;
-
-        fn within(self, all: All) -> All {
-            all
-        }
-    }
+pub struct SetInfo {
+    pub prev: Option<&'static str>,
+    pub specs: &'static [&'static ToolSpec],
+    /// Leaves out the terminal tools.
+    pub default_entry: bool,
 }
 
-pub use generated::*;
+/// An input, on its way into the variant for its tool.
+pub struct Parsed(AnyInput);
+
+impl Parsed {
+    /// The input, as the type that its tool's spec parsed.
+    pub fn take<T: 'static>(self) -> T {
+        *self.0.downcast().expect("a set's specs and variants are in one order")
+    }
+}
 
 impl SetInfo {
     fn members(&self) -> impl Iterator<Item = (usize, &'static ToolSpec)> + Clone + use<> {

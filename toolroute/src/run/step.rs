@@ -37,8 +37,8 @@ use crate::platform::{AnyInput, MaybeSend};
 ///
 /// # pollster::block_on(async {
 /// let step = CodeReview::start();
-/// let (length, step) = step.call(Review, ReviewInput { diff: "+1".into() }).await?;
-/// let ((), step) = step.call(Commit, CommitInput { message: format!("{length} bytes") }).await?;
+/// let (length, step) = step.to(Review).call( ReviewInput { diff: "+1".into() }).await?;
+/// let ((), step) = step.to(Commit).call( CommitInput { message: format!("{length} bytes") }).await?;
 /// assert_eq!(step.run().status(), toolroute::Status::Finished);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// # }).unwrap();
@@ -47,6 +47,15 @@ use crate::platform::{AnyInput, MaybeSend};
 pub struct Step<R: Router, At = Start> {
     run: Run<R>,
     at: PhantomData<fn() -> At>,
+}
+
+/// A step with its next tool chosen.
+#[must_use = "nothing runs until `call` is awaited"]
+pub struct StepCall<R: Router, At, T: Handler> {
+    step: Step<R, At>,
+    tool: usize,
+    state: fn(&R::State) -> &T::State,
+    approved: bool,
 }
 
 /// A typed call that did not succeed, with the step that it started from.
@@ -85,35 +94,16 @@ impl<R: Router, At> Step<R, At> {
         Self { run, at: PhantomData }
     }
 
-    /// Runs a tool. Returns its output with the next step, or the error with this one.
-    ///
-    /// A tool that needs approval is refused: see [`call_approved`](Self::call_approved). So is an
-    /// `external` one, which needs a [`Run`] to pause.
+    /// Chooses the next tool, to [`call`](StepCall::call). An illegal one does not compile.
+    // Choosing is apart from calling because an unmet bound on an async function is reported three times.
     #[inline]
-    pub fn call<T>(
-        self,
-        tool: T,
-        input: T::Input,
-    ) -> impl Future<Output = Stepped<R, At, T>> + MaybeSend
+    pub fn to<T>(self, tool: T) -> StepCall<R, At, T>
     where
         T: Handler + Member<R, Tool = T>,
         At: Precedes<R, T, T::Kind>,
     {
-        self.perform(tool, input, false)
-    }
-
-    /// [`call`](Self::call), for an input that a person has approved. It skips no other check.
-    #[inline]
-    pub fn call_approved<T>(
-        self,
-        tool: T,
-        input: T::Input,
-    ) -> impl Future<Output = Stepped<R, At, T>> + MaybeSend
-    where
-        T: Handler + Member<R, Tool = T>,
-        At: Precedes<R, T, T::Kind>,
-    {
-        self.perform(tool, input, true)
+        let _ = tool;
+        StepCall { step: self, tool: T::INDEX, state: T::STATE, approved: false }
     }
 
     /// The same step under other options.
@@ -130,27 +120,30 @@ impl<R: Router, At> Step<R, At> {
     pub fn into_run(self) -> Run<R> {
         self.run
     }
+}
 
+impl<R: Router, At, T: Handler> StepCall<R, At, T> {
+    /// Declares that a person has approved the input of this call. It skips no other check.
+    pub fn approved(self) -> Self {
+        Self { approved: true, ..self }
+    }
+
+    /// Runs the tool. Returns its output with the next step, or the error with the same step.
+    ///
+    /// A tool that needs approval is refused unless the call is [`approved`](Self::approved). An
+    /// `external` one is refused, since only a plain [`Run`] can pause.
     // An `async fn` would keep a second copy of the run in its future.
     #[allow(clippy::manual_async_fn)]
     #[inline]
-    fn perform<T>(
-        mut self,
-        _: T,
-        input: T::Input,
-        approved: bool,
-    ) -> impl Future<Output = Stepped<R, At, T>> + MaybeSend
-    where
-        T: Handler + Member<R, Tool = T>,
-    {
+    pub fn call(mut self, input: T::Input) -> impl Future<Output = Stepped<R, At, T>> + MaybeSend {
         async move {
-            self.run.begin_turn();
-            let (mut engine, state) = self.run.split();
-            let state = T::STATE(state);
+            self.step.run.begin_turn();
+            let (mut engine, state) = self.step.run.split();
+            let state = (self.state)(state);
             let context = Context { id: "", name: T::NAME, config: engine.config };
             let span = CallSpan::new(engine.config, "", T::NAME, None);
             let result = if span.is_disabled()
-                && let Some(flight) = engine.shortcut(T::INDEX)
+                && let Some(flight) = engine.shortcut(self.tool)
             {
                 match catch_async(pin!(async { T::call(input, state, context).await })).await {
                     Some(Ok(output)) => {
@@ -162,17 +155,17 @@ impl<R: Router, At> Step<R, At> {
             } else {
                 Box::pin(span.cover(guarded::<T>(
                     &mut engine,
-                    T::INDEX,
+                    self.tool,
                     input,
                     state,
-                    approved,
+                    self.approved,
                     &span,
                 )))
                 .await
             };
             match result {
-                Ok(output) => Ok((output, Step::new(self.run))),
-                Err(error) => Err(StepError { error, step: self }),
+                Ok(output) => Ok((output, Step::new(self.step.run))),
+                Err(error) => Err(StepError { error, step: self.step }),
             }
         }
     }
@@ -238,7 +231,8 @@ async fn clear(
     }
     let flight = engine.clear("", tool, None, input, &mut attempt).await?;
     flight.ok_or_else(|| {
-        Rule::Approval.because("it needs approval; once a person has given it, use `call_approved`")
+        Rule::Approval
+            .because("it needs approval; once a person has given it, mark the call `approved`")
     })
 }
 
@@ -277,6 +271,12 @@ pub fn start<R: Router>(state: R::State) -> Step<R> {
 impl<R: Router, At> fmt::Debug for Step<R, At> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_tuple("Step").field(&self.run).finish()
+    }
+}
+
+impl<R: Router, At, T: Handler> fmt::Debug for StepCall<R, At, T> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("StepCall").field("step", &self.step).field("tool", &T::NAME).finish()
     }
 }
 

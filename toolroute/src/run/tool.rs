@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 use super::event::Context;
 use super::job::{Job, Ran};
 use super::spec::ToolSpec;
+use super::successors::Successors;
 use super::typed::Kind;
 use crate::graph::Graph;
 use crate::graph::decl::{ToolDecl, ToolRef};
@@ -36,7 +37,7 @@ pub trait Tool: Copy + Send + Sync + 'static {
     #[doc(hidden)]
     const NEXT: Self::Next;
     #[doc(hidden)]
-    type Next;
+    type Next: Successors;
     #[doc(hidden)]
     type Kind: Kind;
 }

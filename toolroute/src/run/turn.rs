@@ -41,8 +41,10 @@ impl<P: Policy> Run<P> {
     ///
     /// A refusal, a tool's error and a tool's panic all come back as the outcome. If this future is
     /// dropped while the tool runs, the call counts as interrupted and the run stays usable.
+    // An `async fn` would keep a second copy of the call in its future.
+    #[allow(clippy::manual_async_fn)]
     #[inline]
-    pub fn dispatch<'c>(&mut self, call: Call<'c>) -> impl Future<Output = Outcome> + MaybeSend {
+    pub fn dispatch(&mut self, call: Call<'_>) -> impl Future<Output = Outcome> + MaybeSend {
         async move {
             self.begin_turn();
             self.call(&call, Attempt::default()).await

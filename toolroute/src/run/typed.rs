@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use super::spec::ToolSpec;
 use super::tool::{Handler, NoState, Policy, Tool};
-use crate::graph::decl::{ToolDecl, ToolRef};
+use crate::graph::decl::ToolRef;
 
 /// The position of a [`Step`](crate::Step) before any call.
 #[derive(Clone, Copy, Debug)]
@@ -65,41 +65,35 @@ impl<T> Blank for TerminalToolIsNotAnEntry<T> {
     const BLANK: Self = Self(PhantomData);
 }
 
-/// All that a router needs of a tool. Asking one trait for everything means that a type which is not
-/// a tool gets one error, repeated to the letter, which the compiler prints once.
+/// A tool's types and constants under one name, for generated code.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a tool with a body",
-    label = "not a tool",
+    label = "no body",
     note = "put `#[tool(next = [..])]` on a function, or on a unit struct that implements `toolroute::Handler`"
 )]
 pub trait Routed {
-    type This: Handler;
     type Input;
     type Output;
-    type State: ?Sized;
     type Entry;
     type EntryInput;
-    const THIS: Self;
-    const TOOL_REF: ToolRef<'static>;
     const ENTRY: Self::Entry;
-    const DECLARED: &'static ToolDecl<'static>;
+    const TOOL_REF: ToolRef<'static>;
     const SPEC: &'static ToolSpec;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Handler> Routed for T {
-    type This = T;
     type Input = T::Input;
     type Output = T::Output;
-    type State = T::State;
     type Entry = <T::Kind as Kind>::Entry<T>;
     type EntryInput = <T::Kind as Kind>::EntryInput<T::Input>;
-    const THIS: Self = T::VALUE;
-    const TOOL_REF: ToolRef<'static> = T::REF;
     const ENTRY: Self::Entry = Blank::BLANK;
-    const DECLARED: &'static ToolDecl<'static> = T::DECL;
+    const TOOL_REF: ToolRef<'static> = T::REF;
     const SPEC: &'static ToolSpec = ToolSpec::of::<T>();
 }
+
+/// `T` as the router `R` lists it: `T` itself, in any program that compiles.
+pub type In<R, T> = <T as Member<R>>::Tool;
 
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a tool of `{R}`",

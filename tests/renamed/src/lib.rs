@@ -1,0 +1,61 @@
+//! Tools of two crates in one router, with toolroute under another name.
+
+#![cfg(test)]
+#![deny(warnings, clippy::pedantic)]
+
+use route::{next_tools, router, tool, Call};
+use toolroute_alone::{Repo, Review, Search};
+
+/// Make a plan.
+#[tool(crate = route, next = [toolroute_alone::Search, Publish])]
+fn plan(goal: String, _steps: Option<Box<[u8]>>) -> String {
+    goal
+}
+
+#[tool(crate = route, next = any, not_after = [Review(file = page)], requires = [Plan(goal = page)])]
+fn publish(page: String) -> String {
+    page
+}
+
+mod reexport {
+    pub use route as inner;
+}
+
+macro_rules! library_tool {
+    ($name:ident) => {
+        #[route::tool(crate = $crate::reexport::inner, anytime)]
+        fn $name(text: String) -> String {
+            text
+        }
+    };
+}
+
+library_tool!(echo);
+
+#[tool(crate = route, next = [])]
+fn stop() {}
+
+router! {
+    Site {
+        crate = route,
+        tools = [Plan, Search, Review, toolroute_alone::Commit, toolroute_alone::Confirm, Publish, Echo, Stop],
+        entry = [Plan],
+        state = Repo,
+    }
+}
+
+#[test]
+fn tools_of_two_crates_run_in_one_router() {
+    let _: Search = next_tools::<Plan>().search;
+    let mut run = Site::run_with(Repo { files: vec!["index.md".to_owned()] });
+    let outcomes = pollster::block_on(run.dispatch_all([
+        Call::new("1", "plan", r#"{"goal":"ship"}"#),
+        Call::new("2", "publish", r#"{"page":"index.md"}"#),
+        Call::new("3", "search", r#"{"query":"index"}"#),
+        Call::new("4", "echo", r#"{"text":"hm"}"#),
+    ]));
+    assert!(outcomes[1].content().contains(r#"first call `plan` with goal = "index.md""#));
+    assert_eq!(outcomes[2].content(), r#"["index.md"]"#);
+    assert_eq!(outcomes[3].content(), "hm");
+    assert!(run.legal_names().eq(["review", "echo"]));
+}

@@ -1,0 +1,19 @@
+use toolroute::{router, tool};
+
+#[tool(next = [Review])]
+fn search() {}
+
+#[tool(next = [Search, Commit])]
+fn review() {}
+
+#[tool(next = [])]
+fn commit() {}
+
+router! {
+    Agent {
+        tools = [Search, Review, Commit],
+        entry = [],
+    }
+}
+
+fn main() {}

@@ -1,0 +1,12 @@
+use toolroute::{router, tool};
+
+#[tool(next = [])]
+fn commit() {}
+
+router! {
+    Agent {
+        tools = [Commit],
+    }
+}
+
+fn main() {}

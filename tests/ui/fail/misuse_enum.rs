@@ -1,0 +1,6 @@
+use toolroute::tool;
+
+#[tool(next = any)]
+enum Search {}
+
+fn main() {}

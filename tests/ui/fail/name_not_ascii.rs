@@ -1,0 +1,6 @@
+use toolroute::tool;
+
+#[tool(next = any)]
+fn zählen() {}
+
+fn main() {}

@@ -1,0 +1,12 @@
+use toolroute::{router, tool};
+
+#[tool]
+fn search() {}
+
+router! {
+    Agent {
+        tools = [Search],
+    }
+}
+
+fn main() {}

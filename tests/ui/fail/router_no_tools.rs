@@ -1,0 +1,9 @@
+use toolroute::router;
+
+router! {
+    Agent {
+        tools = [],
+    }
+}
+
+fn main() {}

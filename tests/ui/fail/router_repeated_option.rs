@@ -1,0 +1,20 @@
+use toolroute::{router, tool};
+
+#[tool(next = [Review])]
+fn search() {}
+
+#[tool(next = [Search, Commit])]
+fn review() {}
+
+#[tool(next = [])]
+fn commit() {}
+
+router! {
+    Agent {
+        tools = [Search, Review, Commit],
+        entry = [Search],
+        entry = [Review],
+    }
+}
+
+fn main() {}

@@ -1,0 +1,12 @@
+use toolroute::{router, tool};
+
+#[tool(next = any)]
+fn search() {}
+
+router! {
+    Agent {
+        tools = [Search, Reveiw],
+    }
+}
+
+fn main() {}

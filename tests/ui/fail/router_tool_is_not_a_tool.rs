@@ -1,0 +1,14 @@
+use toolroute::{router, tool};
+
+struct Review;
+
+#[tool(next = any)]
+fn search() {}
+
+router! {
+    Agent {
+        tools = [Search, Review],
+    }
+}
+
+fn main() {}

@@ -1,0 +1,9 @@
+use toolroute::router;
+
+router! {
+    Agent {
+        entry = any,
+    }
+}
+
+fn main() {}

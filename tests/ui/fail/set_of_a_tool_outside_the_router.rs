@@ -1,0 +1,23 @@
+use toolroute::{router, tool};
+
+#[tool(next = [Review])]
+fn search() {}
+
+#[tool(next = [Search, Commit])]
+fn review() {}
+
+#[tool(next = [])]
+fn commit() {}
+
+#[tool(next = any)]
+fn plan() {}
+
+router! {
+    Agent {
+        tools = [Search, Review, Commit],
+    }
+}
+
+fn main() {
+    Agent::next_tools::<Plan>();
+}

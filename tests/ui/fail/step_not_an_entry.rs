@@ -1,0 +1,23 @@
+use toolroute::{router, tool};
+
+#[tool(next = [Review])]
+fn search() {}
+
+#[tool(next = [Search, Commit])]
+fn review() {}
+
+#[tool(next = [])]
+fn commit() {}
+
+router! {
+    Agent {
+        tools = [Search, Review, Commit],
+        entry = [Search],
+    }
+}
+
+async fn drive() {
+    let _ = Agent::start().to(Review).call(ReviewInput {}).await;
+}
+
+fn main() {}

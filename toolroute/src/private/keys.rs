@@ -1,0 +1,72 @@
+//! What the type of a key, or of a narrowed output, must be.
+
+use std::any::Any;
+use std::borrow::Cow;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use crate::graph::decl::Decode;
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a key: it must implement `Serialize`",
+    label = "this field",
+    note = "keys are compared, and stored in snapshots, as JSON; add `#[derive(serde::Serialize)]` to it"
+)]
+pub trait Key {
+    fn key(&self) -> Option<String>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Serialize> Key for T {
+    fn key(&self) -> Option<String> {
+        crate::guard::keys::key_of(self)
+    }
+}
+
+/// Two key types whose equal values have equal JSON.
+#[diagnostic::on_unimplemented(
+    message = "these keys have different types, `{Self}` and `{Mine}`, so they would never match",
+    label = "`{Mine}` in this tool, `{Self}` in the other",
+    note = "give both fields one type"
+)]
+pub trait Comparable<Mine> {
+    fn compare(_: &Self, _: &Mine) {}
+}
+
+macro_rules! comparable {
+    ($([$($generic:ident)?] $theirs:ty, $mine:ty;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generic)?> Comparable<$mine> for $theirs {}
+    )*};
+}
+
+comparable! {
+    [T] T, T;
+    [T] T, Option<T>;
+    [T] Option<T>, T;
+    [] &str, String;
+    [] Cow<'_, str>, String;
+}
+
+#[diagnostic::on_unimplemented(
+    message = "a tool with `narrow` needs an output that implements `Deserialize`, and `{Self}` does not",
+    label = "matches on `{Self}`",
+    note = "audits and two-phase use get the result as text; add `#[derive(serde::Deserialize)]` to it"
+)]
+pub trait Decodable {
+    const DECODE: Option<Decode>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: DeserializeOwned + 'static> Decodable for T {
+    const DECODE: Option<Decode> = Some(decode::<T>);
+}
+
+/// Text that is not the JSON of a `T` may be a string result, which has no quotes.
+fn decode<T: DeserializeOwned + 'static>(text: &str) -> Option<Box<dyn Any>> {
+    let output: T =
+        serde_json::from_str(text).or_else(|_| T::deserialize(Value::from(text))).ok()?;
+    Some(Box::new(output))
+}

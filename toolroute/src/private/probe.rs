@@ -1,0 +1,259 @@
+//! Questions about a user's types that do not fail, so that one mistake gives one error.
+//!
+//! A type that lacks a trait would fail at every place where generated code relies on it. So that
+//! code asks a [`Probe`], and uses a stand-in if the answer is no. One `CHECK` reports the mistake,
+//! which means that no stand-in is ever part of a program that compiles.
+
+use std::borrow::Cow;
+use std::convert::Infallible;
+use std::fmt::{self, Display};
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::keys::Decodable;
+use crate::graph::decl::{Decode, NextDecl, ToolDecl, ToolRef};
+use crate::platform::MaybeSend;
+use crate::run::event::Context;
+use crate::run::successors::AnyTool;
+use crate::run::tool::{Handler, NoState, Tool};
+use crate::run::typed::{Continues, Moves};
+
+/// An inherent constant wins where its impl applies, and [`Otherwise`] gives the rest.
+pub struct Probe<T>(PhantomData<T>);
+
+pub trait Otherwise {
+    const IS_RESULT: bool = false;
+    const IS_INPUT: bool = false;
+    const FITS: bool = false;
+    const HAS_BODY: bool = false;
+    const DECODE: Option<Decode> = None;
+}
+
+impl<T> Otherwise for Probe<T> {}
+
+impl<T, E> Probe<Result<T, E>> {
+    pub const IS_RESULT: bool = true;
+}
+
+impl<I: Input, R: Split<Output: Output, Error: Error>> Probe<(I, R)> {
+    pub const FITS: bool = true;
+}
+
+impl<T: Input> Probe<T> {
+    pub const IS_INPUT: bool = true;
+}
+
+impl<T: Handler> Probe<T> {
+    pub const HAS_BODY: bool = true;
+}
+
+impl<T: Decodable> Probe<T> {
+    pub const DECODE: Option<Decode> = T::DECODE;
+}
+
+/// Declares a bound, and a check of it whose message is in the user's terms. The check has no
+/// supertraits, since each would get an error of its own.
+macro_rules! bounds {
+    ($($name:ident, $check:ident: [$($bound:tt)*] $message:literal $note:literal;)*) => {$(
+        pub trait $name: $($bound)* {}
+        impl<T: $($bound)*> $name for T {}
+
+        #[diagnostic::on_unimplemented(message = $message, label = "here", note = $note)]
+        pub trait $check {
+            const CHECK: () = ();
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl<T: $name> $check for T {}
+    )*};
+}
+
+bounds! {
+    Input, ToolInput: [DeserializeOwned + JsonSchema + MaybeSend + 'static]
+        "`{Self}` cannot be a tool's input: it must implement `Deserialize` and `JsonSchema`, and be `Send`"
+        "add `#[derive(serde::Deserialize, schemars::JsonSchema)]` to it, or mark the parameter `#[state]` if the model does not supply it";
+    Output, ToolOutput: [Serialize + 'static]
+        "`{Self}` cannot be a tool's output: it must implement `Serialize`"
+        "add `#[derive(serde::Serialize)]` to it";
+    Error, ToolError: [Display]
+        "`{Self}` cannot be a tool's error: it must implement `Display`"
+        "the model reads the error's text; implement `Display`, or return a `String`";
+    Body, ToolWithBody: [Handler]
+        "`{Self}` is not a tool with a body"
+        "put `#[tool(next = [..])]` on a function, or on a unit struct that implements `toolroute::Handler`";
+}
+
+/// A function's return type, split into output and error by its type and not by its spelling.
+pub struct Returns<T, const IS_RESULT: bool>(PhantomData<T>);
+
+pub trait Split {
+    type Whole;
+    type Output;
+    type Error;
+    fn split(whole: Self::Whole) -> Result<Self::Output, Self::Error>;
+}
+
+impl<T, E> Split for Returns<Result<T, E>, true> {
+    type Whole = Result<T, E>;
+    type Output = T;
+    type Error = E;
+
+    #[inline]
+    fn split(whole: Self::Whole) -> Result<T, E> {
+        whole
+    }
+}
+
+impl<T> Split for Returns<T, false> {
+    type Whole = T;
+    type Output = T;
+    type Error = Infallible;
+
+    #[inline]
+    fn split(whole: T) -> Result<T, Infallible> {
+        Ok(whole)
+    }
+}
+
+/// `T` if the probe said yes, and a stand-in if not.
+pub struct Or<T, const FITS: bool>(PhantomData<T>);
+
+/// The type of a generated input's field, as its schema names it.
+pub trait Field {
+    type Schema: JsonSchema;
+}
+
+impl<T: JsonSchema> Field for Or<T, true> {
+    type Schema = T;
+}
+
+impl<T> Field for Or<T, false> {
+    type Schema = Unfit<T>;
+}
+
+/// A function's types, as its `Handler` impl names them.
+pub trait Signature {
+    type Parameters;
+    type Whole;
+    type Input: Input;
+    type Output: Output;
+    type Error: Error;
+    fn enter(input: Self::Input) -> Self::Parameters;
+    fn leave(whole: Self::Whole) -> Result<Self::Output, Self::Error>;
+}
+
+impl<I: Input, R: Split<Output: Output, Error: Error>> Signature for Or<(I, R), true> {
+    type Parameters = I;
+    type Whole = R::Whole;
+    type Input = I;
+    type Output = R::Output;
+    type Error = R::Error;
+
+    #[inline]
+    fn enter(input: I) -> I {
+        input
+    }
+
+    #[inline]
+    fn leave(whole: R::Whole) -> Result<R::Output, R::Error> {
+        R::split(whole)
+    }
+}
+
+impl<I: 'static, R: Split<Output: 'static>> Signature for Or<(I, R), false> {
+    type Parameters = I;
+    type Whole = R::Whole;
+    type Input = Unfit<I>;
+    type Output = Unfit<R::Output>;
+    type Error = fmt::Error;
+
+    fn enter(input: Unfit<I>) -> I {
+        match input.0 {}
+    }
+
+    fn leave(_: R::Whole) -> Result<Self::Output, fmt::Error> {
+        Err(fmt::Error)
+    }
+}
+
+/// Stands in for an input or output. Through `Deref`, rules still find their key fields.
+pub struct Unfit<T>(Infallible, PhantomData<fn() -> T>);
+
+impl<T> Deref for Unfit<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        match self.0 {}
+    }
+}
+
+impl<T> Serialize for Unfit<T> {
+    fn serialize<S: Serializer>(&self, _: S) -> Result<S::Ok, S::Error> {
+        match self.0 {}
+    }
+}
+
+impl<'de, T> Deserialize<'de> for Unfit<T> {
+    fn deserialize<D: Deserializer<'de>>(_: D) -> Result<Self, D::Error> {
+        Err(serde::de::Error::custom("this tool did not compile"))
+    }
+}
+
+impl<T> JsonSchema for Unfit<T> {
+    fn schema_name() -> Cow<'static, str> {
+        "Unfit".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        false.into()
+    }
+}
+
+/// A type in a router's `tools`, as the router names it.
+pub trait Listing {
+    type Tool: Handler;
+}
+
+impl<T: Handler> Listing for Or<T, true> {
+    type Tool = T;
+}
+
+impl<T> Listing for Or<T, false> {
+    type Tool = Bodiless;
+}
+
+/// Stands in for a listed type that is not a tool with a body. It turns the router's checks off.
+#[derive(Clone, Copy)]
+pub struct Bodiless;
+
+impl Tool for Bodiless {
+    const DESCRIPTION: &'static str = "";
+    const REF: ToolRef<'static> = ToolRef { id: 0, name: "", label: "" };
+    const DECL: &'static ToolDecl<'static> = &ToolDecl {
+        me: Self::REF,
+        next: NextDecl::Broken,
+        rules: &[],
+        narrow: None,
+        approval: false,
+        external: false,
+    };
+    const VALUE: Self = Self;
+    const NEXT: AnyTool = AnyTool;
+    type Next = AnyTool;
+    type Kind = Moves<Continues>;
+}
+
+impl Handler for Bodiless {
+    type Input = Unfit<()>;
+    type Output = ();
+    type Error = Infallible;
+    type State = NoState;
+
+    async fn call(input: Unfit<()>, _: &NoState, _: Context<'_>) -> Result<(), Infallible> {
+        match input.0 {}
+    }
+}
