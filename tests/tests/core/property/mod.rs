@@ -1,0 +1,26 @@
+//! Seeded comparisons of the library with a naive reading of its design.
+
+mod checks;
+mod generate;
+mod play;
+mod reference;
+mod routers;
+
+use std::collections::BTreeMap;
+
+/// How often each kind of case came up, so that a generator cannot go blind unnoticed.
+#[derive(Default)]
+struct Coverage(BTreeMap<String, usize>);
+
+impl Coverage {
+    fn saw(&mut self, kind: &str) {
+        *self.0.entry(kind.to_owned()).or_default() += 1;
+    }
+
+    #[track_caller]
+    fn assert_reached(&self, kinds: &str) {
+        for kind in kinds.split_whitespace() {
+            assert!(self.0.get(kind).is_some_and(|&n| n >= 5), "too few of {kind}: {:?}", self.0);
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! What every topic needs: tools that count their runs and end as they are told, and short asserts.
+
+use std::pin::pin;
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll, Waker};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use toolroute::{Call, Mode, Options, Outcome, Policy, Rule, Run, Snapshot, Warning};
+
+/// A list that hooks and tools can add to. Clones share it.
+#[derive(Clone, Debug, Default)]
+pub struct Log(Arc<Mutex<Vec<String>>>);
+
+impl Log {
+    pub fn push(&self, entry: impl Into<String>) {
+        self.0.lock().unwrap().push(entry.into());
+    }
+
+    pub fn all(&self) -> Vec<String> {
+        self.0.lock().unwrap().clone()
+    }
+
+    pub fn take(&self) -> Vec<String> {
+        std::mem::take(&mut self.0.lock().unwrap())
+    }
+
+    /// A tool's body: records that it started, then ends as `act` says.
+    pub async fn body(&self, name: &str, act: Act) -> Result<(), String> {
+        self.push(name);
+        match act {
+            Act::Succeed => Ok(()),
+            Act::Fail => Err(format!("{name} broke")),
+            Act::Panic => quiet_panic(),
+            Act::Hang => std::future::pending().await,
+        }
+    }
+}
+
+/// How a call is to end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Act {
+    #[default]
+    Succeed,
+    Fail,
+    Panic,
+    Hang,
+}
+
+/// Skips the panic hook, which would print a backtrace for each of thousands of calls.
+pub fn quiet_panic() -> ! {
+    std::panic::resume_unwind(Box::new("boom"))
+}
+
+/// Polls once, and drops a future that is not done by then.
+pub fn poll_once<F: Future>(future: F) -> Option<F::Output> {
+    match pin!(future).poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(output) => Some(output),
+        Poll::Pending => None,
+    }
+}
+
+/// Unlike `block_on`, this fails at once if a test hangs by mistake.
+#[track_caller]
+pub fn now<F: Future>(future: F) -> F::Output {
+    poll_once(future).expect("the future should not wait")
+}
+
+/// `"search"` or `r#"search {"query":"x"}"#`. The name doubles as the id.
+pub fn call(text: &str) -> Call<'_> {
+    let (name, arguments) = text.split_once(' ').unwrap_or((text, "{}"));
+    Call::new(name, name, arguments)
+}
+
+/// One word for what became of a call: for a refusal, its rule.
+pub fn verdict(outcome: &Outcome) -> String {
+    match outcome.violation() {
+        Some(violation) => violation.rule().to_string(),
+        None if outcome.is_success() => "ok".into(),
+        None if outcome.is_pending() => "pending".into(),
+        None if outcome.is_interrupted() => "interrupted".into(),
+        None => "failed".into(),
+    }
+}
+
+pub fn verdicts(outcomes: &[Outcome]) -> Vec<String> {
+    outcomes.iter().map(verdict).collect()
+}
+
+pub trait Drive {
+    fn send(&mut self, text: &str) -> Outcome;
+    fn turn(&mut self, texts: &[&str]) -> Vec<Outcome>;
+    fn legal(&self) -> Vec<&str>;
+    fn pause_id(&self) -> u64;
+    fn saved(&self) -> String;
+
+    /// Dispatches each call as a turn of its own, and checks its [`verdict`].
+    #[track_caller]
+    fn expect(&mut self, script: &[(&str, &str)]) {
+        for (text, expected) in script {
+            let outcome = self.send(text);
+            assert_eq!(verdict(&outcome), *expected, "{text}: {}", outcome.content());
+        }
+    }
+}
+
+impl<P: Policy> Drive for Run<P> {
+    fn send(&mut self, text: &str) -> Outcome {
+        now(self.dispatch(call(text)))
+    }
+
+    fn turn(&mut self, texts: &[&str]) -> Vec<Outcome> {
+        now(self.dispatch_all(texts.iter().map(|text| call(text))))
+    }
+
+    fn legal(&self) -> Vec<&str> {
+        self.legal_names().collect()
+    }
+
+    fn pause_id(&self) -> u64 {
+        self.pause().expect("the run should be paused").id()
+    }
+
+    fn saved(&self) -> String {
+        serde_json::to_string(&self.snapshot()).unwrap()
+    }
+}
+
+pub fn snapshot(json: &str) -> Snapshot {
+    serde_json::from_str(json).unwrap()
+}
+
+/// With no hooks a call that has no rules takes a shortcut; an observer sends it the long way.
+pub fn both_ways() -> [Options; 2] {
+    [Options::new(), Options::new().observe(|_| {})]
+}
+
+/// Warn mode, logging the rule of each warning.
+pub fn warn_into(log: &Log) -> Options {
+    let log = log.clone();
+    Options::new().mode(Mode::Warn).on_warning(move |warning| match warning {
+        Warning::Violation(violation) => log.push(violation.rule().to_string()),
+        other => log.push(other.to_string()),
+    })
+}
+
+#[track_caller]
+pub fn assert_says(text: impl ToString, parts: &[&str]) {
+    let text = text.to_string();
+    for part in parts {
+        assert!(text.contains(part), "{part:?} is not in {text:?}");
+    }
+}
+
+#[track_caller]
+pub fn assert_refused(outcome: &Outcome, rule: Rule, parts: &[&str]) {
+    assert_eq!(verdict(outcome), rule.to_string(), "{}", outcome.content());
+    assert_says(outcome.content(), parts);
+}
+
+pub fn fixture(path: &str) -> String {
+    let path = format!("{}/fixtures/{path}.json", env!("CARGO_MANIFEST_DIR"));
+    std::fs::read_to_string(&path).unwrap_or_else(|error| panic!("{path}: {error}"))
+}
+
+pub fn json(text: &str) -> Value {
+    serde_json::from_str(text).unwrap()
+}
