@@ -99,7 +99,7 @@ fn each_call_gets_a_span_under_the_genai_names() {
 #[test]
 fn typed_steps_and_permits_get_spans_too() {
     let trace = traced(|| {
-        let failed = block_on(Till::start().call(Look, LookInput { fail: true })).unwrap_err();
+        let failed = block_on(Till::start().to(Look).call(LookInput { fail: true })).unwrap_err();
         let mut run = failed.step.into_run();
         let permit = block_on(run.admit(Call::new("c1", "look", ""))).unwrap();
         run.settle(permit, Err("no".into())).unwrap();

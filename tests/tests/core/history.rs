@@ -66,7 +66,7 @@ fn typed(run: Run<Shop>, text: &str) -> (Run<Shop>, String) {
     macro_rules! by_name {
         ($($tool:ident)*) => {$(
             if call.name() == <$tool as toolroute::Tool>::NAME {
-                return match now(step.call($tool, from_str(call.arguments()).unwrap())) {
+                return match now(step.to($tool).call(from_str(call.arguments()).unwrap())) {
                     Ok((_, step)) => (step.into_run(), "ok".to_owned()),
                     Err(failed) => (failed.step.into_run(), match failed.error {
                         Failure::Refused(violation) => violation.rule().to_string(),
@@ -252,9 +252,9 @@ fn a_result_narrows_its_successors_until_the_run_moves() {
 #[test]
 fn a_typed_step_obeys_a_narrowing_result() {
     let step = Editor::start_with(Log::default());
-    let (opinion, step) = now(step.call(Judge, JudgeInput { good: false })).unwrap();
+    let (opinion, step) = now(step.to(Judge).call(JudgeInput { good: false })).unwrap();
     assert_eq!((opinion, step.run().legal()), (Opinion::Rejected, vec!["draft", "note"]));
-    let refused = now(step.call(Publish, PublishInput { act: Act::Succeed })).unwrap_err();
+    let refused = now(step.to(Publish).call(PublishInput { act: Act::Succeed })).unwrap_err();
     assert!(
         matches!(&refused.error, Failure::Refused(why) if why.reason().contains("result of `judge`"))
     );

@@ -130,11 +130,11 @@ fn a_typed_step_needs_approval_stated_and_cannot_run_an_external_tool() {
     };
     let input = || CancelInput { order_id: "A".into(), act: Act::Succeed };
     let step = after_reading(Options::new()).into_step::<Start>().unwrap();
-    let unapproved = now(step.call(Cancel, input())).unwrap_err();
-    let ((), step) = now(unapproved.step.call_approved(Cancel, input())).unwrap();
-    let again = now(step.call_approved(Cancel, input())).unwrap_err();
+    let unapproved = now(step.to(Cancel).call(input())).unwrap_err();
+    let ((), step) = now(unapproved.step.to(Cancel).approved().call(input())).unwrap();
+    let again = now(step.to(Cancel).approved().call(input())).unwrap_err();
     let ask = AskInput { question: "Why?".into(), act: Act::Succeed };
-    let external = now(again.step.call(Ask, ask)).unwrap_err();
+    let external = now(again.step.to(Ask).call(ask)).unwrap_err();
     assert_eq!(
         [unapproved.error, again.error, external.error].map(rule),
         [Rule::Approval, Rule::MaxCalls, Rule::External]

@@ -154,18 +154,20 @@ fn a_typed_step_moves_on_success_and_comes_back_otherwise() {
     for options in both_ways() {
         let step = Coding::start_with(Log::default()).with_options(options);
         let (found, step) =
-            now(step.call(Search, SearchInput { query: Some("a".into()), act: Act::Succeed }))
+            now(step.to(Search).call(SearchInput { query: Some("a".into()), act: Act::Succeed }))
                 .unwrap();
         assert_eq!(found, ["a"]);
-        let failed = now(step.call(Review, ReviewInput { act: Act::Fail })).unwrap_err();
+        let failed = now(step.to(Review).call(ReviewInput { act: Act::Fail })).unwrap_err();
         assert_eq!(failed.error, Failure::Tool("review broke".to_owned()));
-        let panicked = now(failed.step.call(Review, ReviewInput { act: Act::Panic })).unwrap_err();
+        let panicked =
+            now(failed.step.to(Review).call(ReviewInput { act: Act::Panic })).unwrap_err();
         assert_eq!(
             (panicked.error, panicked.step.run().position()),
             (Failure::Interrupted, Some("search"))
         );
-        let (_, step) = now(panicked.step.call(Review, ReviewInput { act: Act::Succeed })).unwrap();
-        let (number, step) = now(step.call(Commit, CommitInput { act: Act::Succeed })).unwrap();
+        let (_, step) =
+            now(panicked.step.to(Review).call(ReviewInput { act: Act::Succeed })).unwrap();
+        let (number, step) = now(step.to(Commit).call(CommitInput { act: Act::Succeed })).unwrap();
         assert_eq!((number, step.run().status()), (7, Status::Finished));
         assert_eq!(step.run().state().all(), ["search", "review", "review", "review", "commit"]);
     }
@@ -177,7 +179,7 @@ fn a_run_becomes_a_step_only_at_its_own_position() {
         run.send("search");
         let run = run.into_step::<Start>().unwrap_err().into_step::<Review>().unwrap_err();
         let step = run.into_step::<Search>().unwrap();
-        let (_, step) = now(step.call(Review, ReviewInput { act: Act::Succeed })).unwrap();
+        let (_, step) = now(step.to(Review).call(ReviewInput { act: Act::Succeed })).unwrap();
         step.into_run().expect(&[("review", "order"), ("commit", "ok")]);
     }
 }
@@ -187,7 +189,7 @@ fn a_gate_stops_a_typed_step() {
     let step = Coding::start_with(Log::default())
         .with_options(Options::new().gate(|_| async { Err("no".to_owned()) }));
     let denied =
-        now(step.call(Search, SearchInput { query: None, act: Act::Succeed })).unwrap_err();
+        now(step.to(Search).call(SearchInput { query: None, act: Act::Succeed })).unwrap_err();
     assert_says(&denied, &["it was denied: no"]);
     assert!(denied.step.run().state().all().is_empty());
 }
