@@ -5,7 +5,7 @@
 use std::any::Any;
 
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Number, Value};
 
 use super::violation::{Breach, Rule};
 use crate::graph::syntax::fields;
@@ -143,9 +143,9 @@ fn canonical(value: Value) -> Value {
         }
         Value::Number(number) => match number.as_f64() {
             Some(float)
-                if number.is_f64() && float.fract() == 0.0 && float.abs() < 2_f64.powi(63) =>
+                if number.is_f64() && float.fract() == 0.0 && float.abs() < 2_f64.powi(64) =>
             {
-                Value::from(float as i64)
+                Value::Number(Number::from_i128(float as i128).unwrap_or(number))
             }
             _ => Value::Number(number),
         },

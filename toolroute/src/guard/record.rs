@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::history::{Count, is_zero, recorded};
-use super::keys::Keys;
+use super::keys::{Keys, Learned};
 use super::{Flight, Guard};
 use crate::graph::tables::{Kind, Tables};
 use crate::text::Excerpt;
@@ -22,6 +22,9 @@ pub(crate) struct GuardRecord {
     finished: bool,
     #[serde(deserialize_with = "Option::deserialize")]
     narrowed: Option<Vec<String>>,
+    /// The last result was matched against a `narrow`, which tells "no arm matched" from "no such rule yet".
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    narrow_checked: bool,
     /// Only the tools that may have had an effect.
     tools: BTreeMap<String, ToolRecord>,
 }
@@ -75,6 +78,7 @@ impl Guard {
             position: self.position(tables).map(str::to_owned),
             finished: self.finished,
             narrowed: self.narrowed().map(|left| left.iter().map(|&tool| name(tool)).collect()),
+            narrow_checked: tables.node(self.position).narrow.is_some(),
             tools,
         }
     }
@@ -98,6 +102,10 @@ impl Guard {
         if let Some(left) = record.narrowed {
             guard.memory().narrowed =
                 Some(left.iter().filter_map(|name| tables.find(name)).collect());
+        } else if !record.narrow_checked
+            && let Some(left) = Learned::nothing(tables, guard.position).narrowed
+        {
+            guard.memory().narrowed = Some(left);
         }
         for (name, record) in record.tools {
             match tables.find(&name) {
