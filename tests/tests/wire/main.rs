@@ -1,0 +1,12 @@
+//! The `wire` feature, used from outside.
+#![cfg(feature = "wire")]
+
+mod answer;
+mod chat_quirks;
+mod history;
+mod offer;
+mod properties;
+mod read;
+mod requests;
+mod schema;
+mod support;

@@ -1,0 +1,84 @@
+//! What can go wrong between a run and a provider.
+
+use serde_json::Value;
+
+use super::json::text;
+use crate::text::Excerpt;
+
+/// Why a request could not be built or a response could not be read. It displays as one line.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    code: Option<String>,
+}
+
+/// Whose fault an [`Error`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The provider would reject one of the tools. The message names it.
+    Tool,
+    /// The request, or the outcomes to add to it, cannot be used as given.
+    Request,
+    /// The provider reported an error, as the whole body or inside a stream.
+    Provider,
+    /// A response or a history is not in this format.
+    Malformed,
+    /// A response is past one of the limits of [`Wire::max_bytes`](super::Wire::max_bytes).
+    Limit,
+}
+
+impl Error {
+    /// Whose fault this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The provider's name for its error, such as `overloaded_error` or `tool_use_failed`.
+    pub fn code(&self) -> Option<&str> {
+        self.code.as_deref()
+    }
+
+    fn new(kind: ErrorKind, message: String) -> Self {
+        Self { kind, message, code: None }
+    }
+
+    pub(super) fn tool(name: &str, problem: impl std::fmt::Display) -> Self {
+        Self::new(ErrorKind::Tool, format!("cannot offer `{name}`: {problem}"))
+    }
+
+    pub(super) fn request(message: String) -> Self {
+        Self::new(ErrorKind::Request, message)
+    }
+
+    pub(super) fn not_an_object() -> Self {
+        Self::request("the request is not a JSON object".into())
+    }
+
+    pub(super) fn malformed(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Malformed, message.into())
+    }
+
+    pub(super) fn limit(what: impl std::fmt::Display) -> Self {
+        Self::new(ErrorKind::Limit, format!("the response is past the limit of {what}"))
+    }
+
+    /// An error from the provider's own description of it, which is an object or bare text.
+    pub(super) fn provider(error: &Value) -> Self {
+        let code = ["code", "status", "type"]
+            .into_iter()
+            .map(|key| text(&error[key]))
+            .find(|code| !code.is_empty() && *code != "error")
+            .map(|code| Excerpt::name(code).to_string())
+            .or_else(|| error["code"].as_i64().map(|code| code.to_string()));
+        let said = match error.as_str().or(error["message"].as_str()) {
+            Some(said) => Excerpt::reason(said).to_string(),
+            None => Excerpt::reason(&error.to_string()).to_string(),
+        };
+        let label = code.as_ref().map(|code| format!(" ({code})")).unwrap_or_default();
+        let message = format!("the provider reported an error{label}: {said}");
+        Self { kind: ErrorKind::Provider, message, code }
+    }
+}

@@ -1,0 +1,142 @@
+//! Lenient access to providers' JSON, and a parser that leaves arguments as the model wrote them.
+
+use std::collections::BTreeMap;
+
+use serde::de::IgnoredAny;
+use serde_json::{Map, Value, value::RawValue};
+
+use super::Error;
+use crate::text::Excerpt;
+
+pub(super) type Object = Map<String, Value>;
+
+/// Keys from the root of a document to a call's arguments. Lists on the way are looked through.
+pub(super) type Path = &'static [&'static str];
+
+/// Parses a document, but keeps each value at one of `verbatim` as a string of its JSON text.
+///
+/// A `Value` would hide a repeated key and round a long number, and one call nested too deeply
+/// would fail the whole response. All of that is the guard's to judge, call by call.
+pub(super) fn parse(bytes: &[u8], verbatim: &[Path]) -> Result<Value, Error> {
+    let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+    serde_json::from_slice(bytes)
+        .and_then(|raw| convert(raw, verbatim, false))
+        .map_err(|error| {
+            let start = String::from_utf8_lossy(&bytes[..bytes.len().min(60)]);
+            Error::malformed(format!("not JSON ({error}); it begins `{}`", Excerpt::text(&start)))
+        })
+}
+
+fn convert(raw: &RawValue, verbatim: &[Path], in_list: bool) -> serde_json::Result<Value> {
+    let json = raw.get();
+    if verbatim.iter().any(|path| path.is_empty()) {
+        return Ok(json.into());
+    }
+    match json.as_bytes().first() {
+        Some(b'{') if !verbatim.is_empty() => {
+            let fields: BTreeMap<String, &RawValue> = serde_json::from_str(json)?;
+            let fields = fields.into_iter().map(|(key, raw)| {
+                let below = verbatim.iter().filter(|path| path[0] == key);
+                let below: Vec<Path> = below.map(|path| &path[1..]).collect();
+                Ok((key, convert(raw, &below, false)?))
+            });
+            fields.collect::<Result<_, _>>().map(Value::Object)
+        }
+        // No format has a list of lists on the way, and following one would recurse without bound.
+        Some(b'[') if !verbatim.is_empty() && !in_list => {
+            let items: Vec<&RawValue> = serde_json::from_str(json)?;
+            items.into_iter().map(|raw| convert(raw, verbatim, true)).collect()
+        }
+        _ => serde_json::from_str(json),
+    }
+}
+
+/// The argument text in a value that [`parse`] kept verbatim: a string's content, or else the JSON.
+pub(super) fn argument_text(verbatim: &Value) -> String {
+    match text(verbatim) {
+        "null" => String::new(),
+        json => serde_json::from_str(json).unwrap_or_else(|_| json.to_owned()),
+    }
+}
+
+/// Turns a field that [`parse`] kept verbatim back into JSON, where it proved not to be a call's.
+pub(super) fn restore(object: &mut Value, key: &str) -> Result<(), Error> {
+    if let Some(field) = object.get_mut(key) {
+        *field = parse(text(field).as_bytes(), &[])?;
+    }
+    Ok(())
+}
+
+/// Complete arguments in their plain form: one extra layer of encoding removed, nothing as `{}`.
+pub(super) fn plain_arguments(arguments: String) -> String {
+    match arguments.trim() {
+        "" | "null" => "{}".into(),
+        json => match serde_json::from_str::<String>(json) {
+            Ok(inner) if inner.trim_start().starts_with('{') => inner,
+            _ => arguments,
+        },
+    }
+}
+
+pub(super) fn is_json(text: &str) -> bool {
+    serde_json::from_str::<IgnoredAny>(text).is_ok()
+}
+
+/// The string in `value`; empty for anything else, since servers leave unused fields blank.
+pub(super) fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
+}
+
+/// The items in `value`; none for anything but a list.
+pub(super) fn items(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+/// The list of objects at `key`. It may be absent, but another shape could hide a call.
+pub(super) fn objects<'a>(parent: &'a Value, key: &str) -> Result<&'a [Value], Error> {
+    match &parent[key] {
+        Value::Null => Ok(&[]),
+        Value::Array(items) if items.iter().all(Value::is_object) => Ok(items),
+        _ => Err(Error::malformed(format!("`{key}` is not a list of objects"))),
+    }
+}
+
+/// Whether a field was only filled in to complete a shape.
+pub(super) fn is_blank(value: &Value) -> bool {
+    match value {
+        Value::Null | Value::Bool(false) => true,
+        Value::Bool(true) => false,
+        Value::Number(number) => number.as_u64() == Some(0),
+        Value::String(text) => text.is_empty(),
+        Value::Array(items) => items.is_empty(),
+        Value::Object(fields) => fields.values().all(is_blank),
+    }
+}
+
+/// The field at `key`. Unlike indexing, this replaces a `parent` that is no object, and never panics.
+pub(super) fn field<'a>(parent: &'a mut Value, key: &str) -> &'a mut Value {
+    if !parent.is_object() {
+        *parent = Value::Object(Object::new());
+    }
+    &mut parent[key]
+}
+
+pub(super) fn remove(parent: &mut Value, key: &str) -> Option<Value> {
+    parent.as_object_mut()?.remove(key)
+}
+
+/// Adds a streamed piece of text to `target`.
+pub(super) fn append(target: &mut Value, piece: &str) {
+    match target {
+        Value::String(text) => text.push_str(piece),
+        _ => *target = piece.into(),
+    }
+}
+
+/// Adds streamed items to the list in `target`.
+pub(super) fn extend(target: &mut Value, more: &[Value]) {
+    match target {
+        Value::Array(items) => items.extend_from_slice(more),
+        _ => *target = more.into(),
+    }
+}

@@ -1,0 +1,204 @@
+//! Speaks the providers' formats: offers tools, reads calls, writes results.
+//!
+//! It works on the JSON of requests and responses, so any HTTP client or SDK can carry them.
+//! It was tested on recorded responses and against the official SDKs' types, not on live services.
+//!
+//! ```
+//! use serde_json::json;
+//! use toolroute::wire::{Format, Wire};
+//! # use toolroute::{router, tool};
+//! # #[tool(next = [])]
+//! # fn search(query: String) -> String { query }
+//! # router! { Agent { tools = [Search], entry = [Search] } }
+//! # async fn post(_: serde_json::Value) -> String { String::new() }
+//! # async fn example() -> Result<(), toolroute::wire::Error> {
+//!
+//! let wire = Wire::new(Format::OpenAiChat);
+//! let mut run = Agent::run();
+//! let mut request = json!({"model": "my-model", "messages": [{"role": "user", "content": "Hi"}]});
+//!
+//! let turn = wire.read(post(wire.offer(&run, &mut request)?).await)?;
+//! let outcomes = run.dispatch_all(turn.calls()).await;
+//! wire.answer(&turn, &outcomes, &mut request)?;
+//! # Ok(())
+//! # }
+//! ```
+
+mod answer;
+mod error;
+mod format;
+mod history;
+mod json;
+mod offer;
+mod read;
+mod schema;
+mod stream;
+mod turn;
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+pub use self::{
+    error::{Error, ErrorKind},
+    format::Format,
+    stream::Stream,
+    turn::{Ending, Turn},
+};
+use crate::{Outcome, Router, Run, ToolSet, ToolSpec, audit::Record, legal_next_for};
+
+/// How a request tells the model which tools are legal. The guard refuses the rest in any case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Steering {
+    /// List only the legal tools. Each change discards the prompt cache, and the newest Claude
+    /// models can reject it. The default for both OpenAI formats and Gemini.
+    Trim,
+    /// List every tool, byte for byte the same in each request, and name the legal ones apart:
+    /// with `allowed_tools`, `allowedFunctionNames`, or Anthropic's tool additions and removals.
+    ///
+    /// For Anthropic, send the header `anthropic-beta: mid-conversation-tool-changes-2026-07-01`.
+    /// Bedrock has no way to name them, so there this is [`Fixed`](Self::Fixed).
+    Hint,
+    /// List every tool, byte for byte the same in each request, and let refusals teach the order.
+    /// The default for Anthropic and Bedrock.
+    Fixed,
+}
+
+/// A format and its settings. It holds no state, so one value serves every conversation.
+#[derive(Clone, Copy, Debug)]
+pub struct Wire {
+    format: Format,
+    steering: Steering,
+    strict: bool,
+    result_status: bool,
+    max_bytes: usize,
+}
+
+impl Wire {
+    /// Speaks `format`, with the steering that its provider is known to accept.
+    pub const fn new(format: Format) -> Self {
+        let steering = match format {
+            Format::OpenAiChat | Format::OpenAiResponses | Format::Gemini => Steering::Trim,
+            Format::Anthropic | Format::Bedrock => Steering::Fixed,
+        };
+        Self { format, steering, strict: false, result_status: true, max_bytes: 64 << 20 }
+    }
+
+    /// Sets how requests tell the model which tools are legal.
+    #[must_use]
+    pub const fn steering(self, steering: Steering) -> Self {
+        Self { steering, ..self }
+    }
+
+    /// Asks the provider to enforce the schemas, and reduces them to the subset that it can.
+    /// Off by default. Gemini has no such mode, and there this changes nothing.
+    #[must_use]
+    pub const fn strict(self, strict: bool) -> Self {
+        Self { strict, ..self }
+    }
+
+    /// Whether Bedrock results carry `status`. On by default; turn it off for a model that rejects
+    /// the field, such as Writer Palmyra.
+    #[must_use]
+    pub const fn result_status(self, result_status: bool) -> Self {
+        Self { result_status, ..self }
+    }
+
+    /// Sets the most bytes that one response or stream may have; 64 MiB by default.
+    ///
+    /// Two limits are fixed: 10,000 calls and content blocks in a response, and, in Vertex's
+    /// streamed arguments, paths of 100 steps that skip no list position.
+    #[must_use]
+    pub const fn max_bytes(self, max_bytes: usize) -> Self {
+        Self { max_bytes, ..self }
+    }
+
+    /// Returns the body to send: `request` with the tools that are legal in `run`.
+    ///
+    /// Tools and a tool choice that you put in `request` are kept. With nothing legal, the body
+    /// still is a valid request, for the model's last words. `request` itself changes only under
+    /// [`Steering::Hint`] for Anthropic, whose tool changes are messages that stay in the history.
+    ///
+    /// # Errors
+    /// If the provider would reject one of the router's tools, legal now or not, or there are too
+    /// many; if `request` already lists one of them, or its tool choice names an illegal one.
+    pub fn offer<R: Router>(&self, run: &Run<R>, request: &mut Value) -> Result<Value, Error> {
+        self.offer_named::<R>(&run.legal_names().collect(), request)
+    }
+
+    /// Like [`offer`](Self::offer), for a typed set of the router's tools, such as
+    /// `next_tools::<Search>()`.
+    ///
+    /// # Errors
+    /// As for `offer`, and if the set holds a tool that is not in the router.
+    pub fn offer_set<R: Router, S: ToolSet>(&self, _router: R, set: S, request: &mut Value) -> Result<Value, Error> {
+        let legal: BTreeSet<&str> = set.names().collect();
+        match legal.iter().find(|name| R::specs().iter().all(|spec| spec.name() != **name)) {
+            Some(name) => Err(Error::tool(name, "it is not in the router")),
+            None => self.offer_named::<R>(&legal, request),
+        }
+    }
+
+    fn offer_named<R: Router>(&self, legal: &BTreeSet<&str>, request: &mut Value) -> Result<Value, Error> {
+        let entries: BTreeSet<&str> = legal_next_for(R::graph(), None).into_iter().collect();
+        let tools = R::specs().iter().map(|&spec| offer::Candidate {
+            spec,
+            legal: legal.contains(spec.name()),
+            entry: entries.contains(spec.name()),
+        });
+        offer::body(self, &tools.collect::<Vec<_>>(), request)
+    }
+
+    /// A tool's input schema as this provider accepts it, for SDKs that have their own tool type.
+    ///
+    /// # Errors
+    /// If the provider cannot take it.
+    pub fn schema(&self, tool: &ToolSpec) -> Result<Value, Error> {
+        schema::render(tool.schema(), self.format, self.strict).map_err(|problem| Error::tool(tool.name(), problem))
+    }
+
+    /// Reads the JSON body of a whole response. Of several choices or candidates, it reads the first.
+    ///
+    /// Pass the bytes as they came: a detour through `Value` would hide a repeated key in a call's
+    /// arguments from the guard.
+    ///
+    /// # Errors
+    /// If the body is the provider's error, is not in this format, or is past a limit.
+    pub fn read(&self, body: impl AsRef<[u8]>) -> Result<Turn, Error> {
+        if body.as_ref().len() > self.max_bytes {
+            return Err(read::too_long(self.max_bytes));
+        }
+        read::Reading::new(self.format).whole(body.as_ref())
+    }
+
+    /// Starts to read a streamed response.
+    pub fn stream(&self) -> Stream {
+        Stream::new(self.format, self.max_bytes)
+    }
+
+    /// Appends `turn` and one result for each of its calls to the conversation in `request`.
+    ///
+    /// Where the format has no error flag, a failure's text starts with `Error`. In a Responses
+    /// request that names a `conversation`, which the server stores, the results replace `input`.
+    ///
+    /// # Errors
+    /// Unless `outcomes` are those of the turn's calls, in order, and none is pending. `request` is
+    /// then unchanged.
+    pub fn answer(&self, turn: &Turn, outcomes: &[Outcome], request: &mut Value) -> Result<(), Error> {
+        answer::append(self, turn, outcomes, request)
+    }
+
+    /// Reads a recorded conversation for [`audit`](crate::audit::audit). `history` is the JSON of a
+    /// list of messages, or of a request that holds one.
+    ///
+    /// `failed` judges the text of each result that has no error flag. For histories written by
+    /// [`answer`](Self::answer), that is `|text| text.starts_with("Error")`. A result whose call is
+    /// not in the history is skipped.
+    ///
+    /// # Errors
+    /// If a message is malformed, or the calls are in another format.
+    pub fn records(&self, history: impl AsRef<[u8]>, failed: impl Fn(&str) -> bool) -> Result<Vec<Record<'static>>, Error> {
+        history::records(self.format, history.as_ref(), &failed)
+    }
+}

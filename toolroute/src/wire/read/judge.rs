@@ -1,0 +1,137 @@
+//! Decides which calls were cut off, and how each is written when the turn is sent back.
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use super::Progress;
+use crate::{
+    Call,
+    wire::{
+        Ending, Format, Turn,
+        json::{Object, is_json, plain_arguments},
+        turn::Address,
+    },
+};
+
+/// A call as a reader found it.
+pub(super) struct Found<'a> {
+    pub id: &'a str,
+    pub name: &'a str,
+    pub arguments: String,
+    /// The format marks the ends of calls, and this one has no such mark.
+    pub open: bool,
+    /// Nothing began after it.
+    pub last: bool,
+}
+
+/// A call as the provider will accept it in the next request.
+pub(super) struct Echo {
+    pub id: String,
+    pub name: String,
+    /// The arguments as text and parsed; `{}` unless they are a whole object.
+    pub text: String,
+    pub object: Value,
+    pub cut_off: bool,
+}
+
+pub(super) struct Judge {
+    turn: Turn,
+    unsure: bool,
+    seed: u64,
+    ids: BTreeSet<String>,
+}
+
+impl Judge {
+    pub fn new(format: Format, progress: Progress) -> Self {
+        Self {
+            unsure: progress.unsure,
+            seed: mix(0xcbf2_9ce4_8422_2325, &progress.id),
+            ids: BTreeSet::new(),
+            turn: Turn {
+                format,
+                text: progress.text,
+                calls: Vec::new(),
+                addresses: Vec::new(),
+                messages: Vec::new(),
+                ending: progress.ending.unwrap_or(Ending::Dropped),
+                reason: progress.reason,
+            },
+        }
+    }
+
+    /// Whether the response ended early, so that its last parts may be unfinished.
+    pub fn ended_early(&self) -> bool {
+        !matches!(self.turn.ending, Ending::Complete | Ending::Paused)
+    }
+
+    pub fn call(&mut self, found: Found<'_>) -> Echo {
+        let cut_off = self.is_cut_off(&found);
+        let id = self.usable_id(&found);
+        let name = self.usable_name(found.name);
+        let (given_id, given_name) = (found.id.to_owned(), found.name.to_owned());
+        let call = if cut_off {
+            Call::new(given_id, given_name, found.arguments).cut_off()
+        } else {
+            Call::new(given_id, given_name, plain_arguments(found.arguments))
+        };
+        // Servers parse the arguments in a history, and reject half a document.
+        let (text, object) = match serde_json::from_str(call.arguments()) {
+            Ok(object) => (call.arguments().to_owned(), object),
+            Err(_) => ("{}".to_owned(), Object::new()),
+        };
+        self.turn.calls.push(call);
+        self.turn.addresses.push(Address { id: id.clone(), name: name.clone() });
+        Echo { id, name, text, object: object.into(), cut_off }
+    }
+
+    pub fn into_turn(self, messages: Vec<Value>) -> Turn {
+        Turn { messages, ..self.turn }
+    }
+
+    fn is_cut_off(&self, call: &Found<'_>) -> bool {
+        call.open
+            || match self.turn.ending {
+                Ending::Complete | Ending::Paused => self.unsure && !is_json(&call.arguments),
+                Ending::Truncated => call.last || !is_json(&call.arguments),
+                Ending::Blocked | Ending::Dropped => true,
+            }
+    }
+
+    /// The call's id, or an invented one where it is missing or already taken in this turn.
+    fn usable_id(&mut self, call: &Found<'_>) -> String {
+        let mut id = call.id.to_owned();
+        // Gemini pairs by position, and must get back only the ids that it gave.
+        if self.turn.format == Format::Gemini {
+            return id;
+        }
+        while id.is_empty() || !self.ids.insert(id.clone()) {
+            self.seed = [call.name, &call.arguments].into_iter().fold(self.seed, mix);
+            id = nine_characters(self.seed);
+        }
+        id
+    }
+
+    /// The call's name, unless the provider would reject it in a history.
+    fn usable_name(&self, name: &str) -> String {
+        let usable = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' };
+        match self.turn.format {
+            _ if name.is_empty() => "unnamed".to_owned(),
+            // The signature covers the call as it was made.
+            Format::Gemini => name.to_owned(),
+            _ => name.chars().take(64).map(usable).collect(),
+        }
+    }
+}
+
+/// FNV-1a with a terminator. Ids need no secrecy, and edge runtimes may have no randomness.
+fn mix(hash: u64, text: &str) -> u64 {
+    let bytes = text.bytes().chain([0xff]);
+    bytes.fold(hash, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}
+
+/// Mistral takes exactly nine letters or digits as an id, and everyone else takes those too.
+fn nine_characters(hash: u64) -> String {
+    let digits = (0..9).map(|place| (hash / 36u64.pow(place) % 36) as u32);
+    digits.filter_map(|digit| char::from_digit(digit, 36)).collect()
+}

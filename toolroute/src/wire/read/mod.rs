@@ -1,0 +1,161 @@
+//! Reading responses. Each format gathers parts; [`Judge`] alone decides which calls are whole.
+
+mod anthropic;
+mod bedrock;
+mod chat;
+mod gemini;
+mod judge;
+mod parts;
+mod responses;
+
+use serde_json::Value;
+
+use self::judge::Judge;
+use super::{
+    Ending, Error, Format, Turn,
+    json::{Path, is_blank, parse, text},
+};
+
+/// What differs between formats. `whole` and `event` return whether they recognised their input.
+trait Reader: Send + Sync {
+    /// Where responses and events hold arguments.
+    fn verbatim(&self) -> &'static [Path];
+    fn whole(&mut self, response: &Value, progress: &mut Progress) -> Result<bool, Error>;
+    fn event(&mut self, event: &Value, progress: &mut Progress) -> Result<bool, Error>;
+    /// Shows each call to the judge, and returns the turn as it is to be sent back.
+    fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error>;
+}
+
+/// What all formats tell about a response beside its parts.
+#[derive(Default)]
+struct Progress {
+    /// The response's id, from which missing call ids are derived.
+    id: String,
+    text: String,
+    ending: Option<Ending>,
+    reason: Option<String>,
+    /// The response ended without a word that we know, so empty arguments may be unfinished ones.
+    unsure: bool,
+}
+
+impl Progress {
+    fn identify(&mut self, id: &Value) {
+        if self.id.is_empty() {
+            text(id).clone_into(&mut self.id);
+        }
+    }
+
+    /// Notes an ending, unless it is blank. A bad one stands, whatever follows it.
+    fn end(&mut self, reason: &Value, meaning: impl FnOnce(&str) -> Ending) {
+        let reason = text(reason);
+        if !reason.is_empty() && self.ending.is_none_or(|ending| ending == Ending::Complete) {
+            let ending = meaning(reason);
+            if self.ending != Some(ending) {
+                self.ending = Some(ending);
+                self.reason = Some(reason.to_owned());
+            }
+        }
+    }
+}
+
+/// One response being read, whole or event by event.
+pub(super) struct Reading {
+    format: Format,
+    reader: Box<dyn Reader>,
+    progress: Progress,
+    begun: bool,
+}
+
+impl Reading {
+    pub fn new(format: Format) -> Self {
+        let reader: Box<dyn Reader> = match format {
+            Format::OpenAiChat => Box::<chat::Chat>::default(),
+            Format::OpenAiResponses => Box::<responses::Responses>::default(),
+            Format::Anthropic => Box::<anthropic::Anthropic>::default(),
+            Format::Gemini => Box::<gemini::Gemini>::default(),
+            Format::Bedrock => Box::<bedrock::Bedrock>::default(),
+        };
+        Self { format, reader, progress: Progress::default(), begun: false }
+    }
+
+    pub fn has_begun(&self) -> bool {
+        self.begun
+    }
+
+    pub fn text(&self) -> &str {
+        &self.progress.text
+    }
+
+    pub fn whole(mut self, body: &[u8]) -> Result<Turn, Error> {
+        let response = self.parse(body)?;
+        self.begun = self.reader.whole(&response, &mut self.progress)?;
+        if !self.begun {
+            self.reject_error_body(body)?;
+        }
+        // The body is whole JSON, so the connection held, even if no reason is given.
+        self.progress.ending.get_or_insert(Ending::Complete);
+        self.finish()
+    }
+
+    pub fn event(&mut self, json: &[u8]) -> Result<(), Error> {
+        match json.trim_ascii() {
+            b"" => {}
+            // Proxies also write this after losing their upstream, so it proves less than a reason.
+            b"[DONE]" => {
+                if self.format == Format::OpenAiChat && self.progress.ending.is_none() {
+                    self.progress.ending = Some(Ending::Complete);
+                    self.progress.unsure = true;
+                }
+            }
+            json => {
+                let event = self.parse(json)?;
+                self.begun |= self.reader.event(&event, &mut self.progress)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails with the provider's error if `body`, which is no response, holds one.
+    pub fn reject_error_body(&self, body: &[u8]) -> Result<(), Error> {
+        let Ok(body) = parse(body, &[]) else { return Ok(()) };
+        reject_error(&body)?;
+        // Bedrock and Mistral put the message at the top, and Python servers under `detail`.
+        match ["message", "Message", "detail"].into_iter().find(|key| body[key].is_string()) {
+            Some("message") => Err(Error::provider(&body)),
+            Some(key) => Err(Error::provider(&body[key])),
+            None => Ok(()),
+        }
+    }
+
+    pub fn finish(self) -> Result<Turn, Error> {
+        if !self.begun {
+            let format = self.format;
+            return Err(Error::malformed(format!("found no response in the {format} format")));
+        }
+        let mut judge = Judge::new(self.format, self.progress);
+        let messages = self.reader.finish(&mut judge)?;
+        Ok(judge.into_turn(messages))
+    }
+
+    fn parse(&self, json: &[u8]) -> Result<Value, Error> {
+        let value = parse(json, self.reader.verbatim())?;
+        reject_error(&value)?;
+        Ok(value)
+    }
+}
+
+fn reject_error(body: &Value) -> Result<(), Error> {
+    // Gemini wraps the error of a streaming endpoint in a list.
+    let body = body.get(0).unwrap_or(body);
+    if !is_blank(&body["error"]) {
+        Err(Error::provider(&body["error"]))
+    } else if body["type"] == "error" || body["object"] == "error" {
+        Err(Error::provider(body))
+    } else {
+        Ok(())
+    }
+}
+
+pub(super) fn too_long(max_bytes: usize) -> Error {
+    Error::limit(format_args!("{max_bytes} bytes"))
+}

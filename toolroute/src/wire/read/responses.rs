@@ -1,0 +1,165 @@
+//! OpenAI Responses.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use super::{
+    Judge, Progress, Reader,
+    judge::Found,
+    parts::{Part, Parts},
+    reject_error,
+};
+use crate::wire::{
+    Ending, Error,
+    json::{Path, argument_text, items, objects, restore, text},
+};
+
+#[derive(Default)]
+pub(super) struct Responses {
+    items: Parts,
+}
+
+impl Reader for Responses {
+    fn verbatim(&self) -> &'static [Path] {
+        &[&["output", "arguments"], &["item", "arguments"], &["response", "output", "arguments"]]
+    }
+
+    fn whole(&mut self, response: &Value, progress: &mut Progress) -> Result<bool, Error> {
+        if !response["output"].is_array() {
+            return Ok(false);
+        }
+        self.conclude(response, &response["status"], progress)?;
+        Ok(true)
+    }
+
+    fn event(&mut self, event: &Value, progress: &mut Progress) -> Result<bool, Error> {
+        let Some(kind) = text(&event["type"]).strip_prefix("response.") else { return Ok(false) };
+        let (index, delta) = (&event["output_index"], text(&event["delta"]));
+        match kind {
+            "output_item.added" | "output_item.done" if !event["item"].is_object() => {
+                return Err(Error::malformed("an `output_item` event has no item"));
+            }
+            "output_item.added" => {
+                self.items.push(index, event["item"].clone(), false)?;
+            }
+            "output_item.done" => self.done(index, &event["item"], progress)?,
+            "output_text.delta" | "refusal.delta" | "function_call_arguments.delta" => {
+                // The finished item repeats its deltas, so one whose start was lost can wait.
+                if let Some(item) = self.items.get(index) {
+                    item.pieces.push_str(delta);
+                    if kind != "function_call_arguments.delta" {
+                        progress.text.push_str(delta);
+                    }
+                }
+            }
+            "completed" | "incomplete" | "failed" => {
+                let response = &event["response"];
+                reject_error(response)?;
+                let status = match text(&response["status"]) {
+                    "incomplete" => "incomplete",
+                    _ => kind,
+                };
+                self.conclude(response, &status.into(), progress)?;
+            }
+            _ => progress.identify(&event["response"]["id"]),
+        }
+        Ok(true)
+    }
+
+    fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
+        let mut turn = Vec::new();
+        for (Part { json: mut item, pieces, closed }, last) in self.items.drain() {
+            match text(&item["type"]) {
+                "function_call" => {
+                    let echo = judge.call(Found {
+                        id: text(&item["call_id"]),
+                        name: text(&item["name"]),
+                        arguments: match argument_text(&item["arguments"]) {
+                            given if closed && !given.is_empty() => given,
+                            _ => pieces,
+                        },
+                        open: !closed || matches!(text(&item["status"]), "incomplete" | "in_progress"),
+                        last,
+                    });
+                    item["call_id"] = echo.id.into();
+                    item["name"] = echo.name.into();
+                    item["arguments"] = echo.text.into();
+                    if echo.cut_off {
+                        item["status"] = "incomplete".into();
+                    }
+                }
+                _ if closed => restore(&mut item, "arguments")?,
+                "message" if !pieces.is_empty() => {
+                    item["status"] = "incomplete".into();
+                    item["content"] = json!([{ "type": "output_text", "text": pieces, "annotations": [] }]);
+                }
+                // Unfinished reasoning has only part of its encrypted content.
+                _ => continue,
+            }
+            turn.push(item);
+        }
+        // Reasoning is rejected without the item that it led to.
+        while judge.ended_early() && turn.last().is_some_and(|item| item["type"] == "reasoning") {
+            turn.pop();
+        }
+        Ok(turn)
+    }
+}
+
+impl Responses {
+    fn done(&mut self, index: &Value, item: &Value, progress: &mut Progress) -> Result<(), Error> {
+        // Some servers number every item 0: a finished item is replaced only by its own repeat.
+        let same = |part: &Part| ["id", "call_id"].iter().all(|key| part.json[key] == item[key]);
+        let position = match self.items.position(index) {
+            Some(at) if !self.items.list[at].closed || same(&self.items.list[at]) => at,
+            _ => self.items.push(index, Value::Null, false)?,
+        };
+        let part = &mut self.items.list[position];
+        let streamed = !part.pieces.is_empty() || part.closed;
+        if item["type"] == "message" && !streamed {
+            progress.text.push_str(&said(item));
+        }
+        part.json = item.clone();
+        part.closed = true;
+        Ok(())
+    }
+
+    /// Takes the final response: its ending, and whichever items the stream did not finish.
+    fn conclude(&mut self, response: &Value, status: &Value, progress: &mut Progress) -> Result<(), Error> {
+        progress.identify(&response["id"]);
+        if status == "failed" {
+            return Err(Error::provider(&"the response failed, with no reason given".into()));
+        }
+        let finished = self.items.list.iter().filter(|part| part.closed);
+        let finished: BTreeSet<String> = finished.map(|part| identity(&part.json)).collect();
+        for (index, item) in objects(response, "output")?.iter().enumerate() {
+            let index = Value::from(index);
+            let taken = self.items.get(&index).is_some_and(|part| part.closed);
+            if !taken && !finished.contains(&identity(item)) {
+                self.done(&index, item, progress)?;
+            }
+        }
+        progress.end(&response["incomplete_details"]["reason"], |reason| match reason {
+            "max_output_tokens" | "max_tokens" | "length" => Ending::Truncated,
+            _ => Ending::Blocked,
+        });
+        progress.end(status, |status| match status {
+            "completed" => Ending::Complete,
+            "incomplete" => Ending::Truncated,
+            _ => Ending::Dropped,
+        });
+        Ok(())
+    }
+}
+
+/// What tells an item of the final response from those already streamed.
+fn identity(item: &Value) -> String {
+    let id = if item["type"] == "function_call" { &item["call_id"] } else { &item["id"] };
+    format!("{} {id}", item["type"])
+}
+
+fn said(message: &Value) -> String {
+    let parts = items(&message["content"]).iter();
+    parts.flat_map(|part| [text(&part["text"]), text(&part["refusal"])]).collect()
+}

@@ -1,0 +1,110 @@
+//! One turn of the assistant, as it was read.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::Format;
+use crate::Call;
+
+/// What the model said and asked for in one response.
+///
+/// It serializes, so that it can be stored beside the snapshot of a paused run and answered later.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Turn {
+    pub(super) format: Format,
+    pub(super) text: String,
+    #[serde(with = "stored")]
+    pub(super) calls: Vec<Call<'static>>,
+    /// How `messages` refers to each call, which differs where an id or a name had to be mended.
+    pub(super) addresses: Vec<Address>,
+    pub(super) messages: Vec<Value>,
+    pub(super) ending: Ending,
+    pub(super) reason: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Address {
+    pub id: String,
+    pub name: String,
+}
+
+/// How a response ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Ending {
+    /// The model finished its turn.
+    Complete,
+    /// The provider paused its own work. Answer the turn and send the request again.
+    Paused,
+    /// A token limit was reached. The call being written is cut off; earlier ones are whole.
+    Truncated,
+    /// The provider stopped the model: a filter, a refusal, malformed output. Every call is cut off.
+    Blocked,
+    /// The stream stopped before its end. Every call is cut off, so a retry repeats no effect.
+    Dropped,
+}
+
+impl Turn {
+    /// The calls to dispatch, in order, without those that the provider ran itself.
+    ///
+    /// One that was not finished is [marked](Call::is_cut_off), and the guard refuses it. An id is
+    /// empty where the provider gave none.
+    pub fn calls(&self) -> &[Call<'static>] {
+        &self.calls
+    }
+
+    /// The text meant for the user, without reasoning.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The turn as [`Wire::answer`](super::Wire::answer) sends it back, reasoning and signatures
+    /// included. Only what would get the next request rejected is mended or left out.
+    pub fn messages(&self) -> &[Value] {
+        &self.messages
+    }
+
+    /// How the response ended.
+    pub fn ending(&self) -> Ending {
+        self.ending
+    }
+
+    /// The provider's own word for the ending, such as `max_tokens`.
+    pub fn reason(&self) -> Option<&str> {
+        self.reason.as_deref()
+    }
+}
+
+mod stored {
+    use std::borrow::Cow;
+
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use crate::Call;
+
+    #[derive(Serialize, Deserialize)]
+    struct Stored<'a> {
+        id: Cow<'a, str>,
+        name: Cow<'a, str>,
+        arguments: Cow<'a, str>,
+        cut_off: bool,
+    }
+
+    pub fn serialize<S: Serializer>(calls: &[Call<'_>], to: S) -> Result<S::Ok, S::Error> {
+        to.collect_seq(calls.iter().map(|call| Stored {
+            id: call.id().into(),
+            name: call.name().into(),
+            arguments: call.arguments().into(),
+            cut_off: call.is_cut_off(),
+        }))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Call<'static>>, D::Error> {
+        let calls = Vec::<Stored>::deserialize(from)?.into_iter().map(|stored| {
+            let call = Call::new(stored.id, stored.name, stored.arguments);
+            if stored.cut_off { call.cut_off() } else { call }
+        });
+        Ok(calls.collect())
+    }
+}
