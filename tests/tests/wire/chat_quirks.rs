@@ -146,3 +146,12 @@ fn thinking_parts_and_other_choices_are_not_text_for_the_user() {
     let turn = read_events(OpenAiChat, &events).unwrap();
     assert_eq!((turn.text(), &turn.messages()[0]["content"]), ("Hi", &json!([thinking, { "type": "text", "text": "Hi" }])));
 }
+
+#[test]
+fn a_reason_given_before_a_call_began_does_not_finish_it() {
+    let mut events = events(OpenAiChat);
+    let begun = json!({ "index": 2, "id": "c", "function": { "name": "commit", "arguments": "" } });
+    events.push(json!({ "choices": [{ "delta": { "tool_calls": [begun] } }] }));
+    let turn = read_events(OpenAiChat, &events).unwrap();
+    assert_eq!((turn.ending(), &*calls(&turn)[2]), (Ending::Dropped, "!commit "));
+}

@@ -203,3 +203,10 @@ fn a_set_of_another_router_is_refused() {
     let error = Wire::new(Format::Gemini).offer_set(DeadEnd, Agent::entry_tools(), &mut json!({})).unwrap_err();
     assert_eq!(error.to_string(), "cannot offer `search`: it is not in the router");
 }
+
+#[test]
+fn a_providers_own_tools_outlast_the_run() {
+    let search = json!([{ "googleSearch": {} }]);
+    let request = json!({ "tools": search, "toolConfig": { "functionCallingConfig": { "mode": "ANY" } } });
+    assert_eq!(offer(Wire::new(Format::Gemini), 2, request), json!({ "tools": search, "toolConfig": {} }));
+}

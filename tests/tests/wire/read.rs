@@ -229,3 +229,11 @@ fn a_vertex_path_cannot_make_a_huge_or_deep_value() {
     }
     assert_eq!(vertex(json!([{ "jsonPath": "$.a[x", "numberValue": 1 }])), Err(ErrorKind::Malformed));
 }
+
+#[test]
+fn geminis_list_of_events_reads_like_its_stream() {
+    let events = events(Format::Gemini);
+    for events in [&events[..], &events[..events.len() - 1]] {
+        assert_eq!(Wire::new(Format::Gemini).read(json!(events).to_string()), read_events(Format::Gemini, events));
+    }
+}

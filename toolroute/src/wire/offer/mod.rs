@@ -52,6 +52,9 @@ pub(super) fn body(wire: &Wire, tools: &[Candidate], request: &mut Value) -> Res
     let mut body = request.clone();
     if nothing_to_call {
         choice::forbid_calls(format, &mut body, !listed.is_empty());
+    } else if format == Format::Gemini && listed.is_empty() && own.iter().flat_map(names).next().is_none() {
+        // Only built-in tools are left, and a calling mode needs a function.
+        body.get_mut("toolConfig").and_then(|config| remove(config, "functionCallingConfig"));
     } else if restrict {
         choice.allow_only(&legal, &own, &mut body);
     }

@@ -58,6 +58,11 @@ impl Reader for Chat {
                     None => self.calls.push(&piece["index"], json!({}), true)?,
                 };
                 self.add_to_call(position, piece);
+                // Some servers give a reason after each call, which says nothing of the next one.
+                let function = &piece["function"];
+                if !is_blank(&function["name"]) || !argument_text(&function["arguments"]).is_empty() {
+                    progress.ending.take_if(|ending| *ending == Ending::Complete);
+                }
             }
             end(choice, progress)?;
         }

@@ -6,6 +6,7 @@ use super::{
     Judge, Progress, Reader,
     judge::Found,
     parts::{Part, Parts},
+    reject_error,
 };
 use crate::text::Excerpt;
 use crate::wire::{
@@ -36,7 +37,15 @@ impl Reader for Gemini {
     }
 
     fn whole(&mut self, response: &Value, progress: &mut Progress) -> Result<bool, Error> {
-        self.event(response, progress)
+        // Without `alt=sse`, the streaming endpoint answers with a list of its events.
+        let Some(events) = response.as_array() else { return self.event(response, progress) };
+        let mut known = false;
+        for event in events {
+            reject_error(event)?;
+            known |= self.event(event, progress)?;
+        }
+        progress.ending.get_or_insert(Ending::Dropped);
+        Ok(known)
     }
 
     fn event(&mut self, response: &Value, progress: &mut Progress) -> Result<bool, Error> {
