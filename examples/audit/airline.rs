@@ -68,7 +68,19 @@ pub fn search_onestop_flight(origin: String, destination: String, date: String) 
 
 /// Make and pay for a new reservation.
 #[tool(next = any)]
-pub fn book_reservation(user_id: String, origin: String, destination: String, flight_type: Trip, cabin: Cabin, flights: Vec<Flight>, passengers: Vec<Passenger>, payment_methods: Vec<Payment>, total_baggages: i64, nonfree_baggages: i64, insurance: Insurance) -> Recorded {
+pub fn book_reservation(
+    user_id: String,
+    origin: String,
+    destination: String,
+    flight_type: Trip,
+    cabin: Cabin,
+    flights: Vec<Flight>,
+    passengers: Vec<Passenger>,
+    payment_methods: Vec<Payment>,
+    total_baggages: i64,
+    nonfree_baggages: i64,
+    insurance: Insurance,
+) -> Recorded {
     NOT_CONNECTED
 }
 
@@ -80,19 +92,32 @@ pub fn cancel_reservation(reservation_id: String) -> Recorded {
 
 /// Set how many bags a reservation has.
 #[tool(next = any, requires = [GetReservationDetails(reservation_id)])]
-pub fn update_reservation_baggages(reservation_id: String, total_baggages: i64, nonfree_baggages: i64, payment_id: String) -> Recorded {
+pub fn update_reservation_baggages(
+    reservation_id: String,
+    total_baggages: i64,
+    nonfree_baggages: i64,
+    payment_id: String,
+) -> Recorded {
     NOT_CONNECTED
 }
 
 /// Replace the flights or the cabin of a reservation.
 #[tool(next = any, requires = [GetReservationDetails(reservation_id)])]
-pub fn update_reservation_flights(reservation_id: String, cabin: Cabin, flights: Vec<Flight>, payment_id: String) -> Recorded {
+pub fn update_reservation_flights(
+    reservation_id: String,
+    cabin: Cabin,
+    flights: Vec<Flight>,
+    payment_id: String,
+) -> Recorded {
     NOT_CONNECTED
 }
 
 /// Replace the travellers on a reservation.
 #[tool(next = any, requires = [GetReservationDetails(reservation_id)])]
-pub fn update_reservation_passengers(reservation_id: String, passengers: Vec<Passenger>) -> Recorded {
+pub fn update_reservation_passengers(
+    reservation_id: String,
+    passengers: Vec<Passenger>,
+) -> Recorded {
     NOT_CONNECTED
 }
 
@@ -104,23 +129,42 @@ pub fn send_certificate(user_id: String, amount: f64) -> Recorded {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum Trip { OneWay, RoundTrip }
+pub enum Trip {
+    OneWay,
+    RoundTrip,
+}
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum Cabin { BasicEconomy, Economy, Business }
+pub enum Cabin {
+    BasicEconomy,
+    Economy,
+    Business,
+}
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum Insurance { Yes, No }
+pub enum Insurance {
+    Yes,
+    No,
+}
 
 // Models copy extra fields from search results into this, so it does not deny unknown ones.
 #[derive(Deserialize, JsonSchema)]
-pub struct Flight { flight_number: String, date: String }
+pub struct Flight {
+    flight_number: String,
+    date: String,
+}
 
 #[derive(Deserialize, JsonSchema)]
-pub struct Passenger { first_name: String, last_name: String, dob: String }
+pub struct Passenger {
+    first_name: String,
+    last_name: String,
+    dob: String,
+}
 
 #[derive(Deserialize, JsonSchema)]
-pub struct Payment { payment_id: String, amount: f64 }
-
+pub struct Payment {
+    payment_id: String,
+    amount: f64,
+}

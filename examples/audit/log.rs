@@ -35,20 +35,32 @@ impl<'a> Log<'a> {
         source.by_ref().take(2).read_to_end(&mut start)?;
         // JSON begins in ASCII, so a zero byte shows UTF-16 that lacks its mark.
         let mark: &[u8] = match start[..] {
-            [1.., 0] => b"\xFF\xFE",
-            [0, 1..] => b"\xFE\xFF",
+            [1..=255, 0] => b"\xFF\xFE",
+            [0, 1..=255] => b"\xFE\xFF",
             _ => b"",
         };
         let source = mark.chain(Cursor::new(start)).chain(source);
-        let source: Box<dyn Read> = Box::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(source));
+        let source: Box<dyn Read> = Box::new(
+            DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(source),
+        );
         let bytes = BufReader::new(source).bytes();
-        Ok(Self { bytes, peeked: None, line: 1, indent: 0, at_line_start: true, array: None, array_is_empty: false })
+        Ok(Self {
+            bytes,
+            peeked: None,
+            line: 1,
+            indent: 0,
+            at_line_start: true,
+            array: None,
+            array_is_empty: false,
+        })
     }
 
     pub fn next(&mut self) -> io::Result<Option<Entry>> {
         while let Some(byte) = self.peek()? {
             match byte {
-                b'[' if self.array.is_none() => (self.array, self.array_is_empty) = (Some(self.line), true),
+                b'[' if self.array.is_none() => {
+                    (self.array, self.array_is_empty) = (Some(self.line), true)
+                }
                 b'{' | b'[' => return self.conversation().map(Some),
                 b']' => self.array = None,
                 // The high bytes are the byte-order marks left by joining files.
@@ -58,7 +70,10 @@ impl<'a> Log<'a> {
             self.advance()?;
         }
         let unclosed = self.array.take();
-        Ok(unclosed.map(|opened| Entry { line: self.line, json: Err(format!("the array that opens on line {opened} never closes")) }))
+        Ok(unclosed.map(|opened| Entry {
+            line: self.line,
+            json: Err(format!("the array that opens on line {opened} never closes")),
+        }))
     }
 
     fn conversation(&mut self) -> io::Result<Entry> {
@@ -85,7 +100,7 @@ impl<'a> Log<'a> {
         let mut flush_left = None;
         while let Some(byte) = self.peek()? {
             if self.at_line_start && depth > 0 && !byte.is_ascii_whitespace() {
-                let flush_left = *flush_left.get_or_insert_with(|| self.indent <= indent && byte == b'"');
+                let flush_left = *flush_left.get_or_insert(self.indent <= indent && byte == b'"');
                 let opens = byte == b'{' || (byte == b'[' && json.first() == Some(&b'['));
                 if opens && self.indent <= indent && !flush_left {
                     break;
@@ -142,7 +157,9 @@ impl<'a> Log<'a> {
     fn advance(&mut self) -> io::Result<()> {
         match self.peeked.take() {
             Some(b'\r') if self.peek()? == Some(b'\n') => {}
-            Some(b'\r' | b'\n') => (self.line, self.indent, self.at_line_start) = (self.line + 1, 0, true),
+            Some(b'\r' | b'\n') => {
+                (self.line, self.indent, self.at_line_start) = (self.line + 1, 0, true)
+            }
             Some(b' ' | b'\t') if self.at_line_start => self.indent += 1,
             _ => self.at_line_start = false,
         }
@@ -160,14 +177,17 @@ fn is_message(json: &[u8]) -> bool {
         messages: Option<IgnoredAny>,
     }
     json.starts_with(b"{")
-        && serde_json::from_slice(json).is_ok_and(|keys: Keys| keys.messages.is_none() && keys.role.or(keys.parts).or(keys.r#type).is_some())
+        && serde_json::from_slice(json).is_ok_and(|keys: Keys| {
+            keys.messages.is_none() && keys.role.or(keys.parts).or(keys.r#type).is_some()
+        })
 }
 
 fn check(json: Vec<u8>, first_line: usize) -> Result<String, String> {
     if json.len() > MAX_BYTES {
         return Err(format!("the conversation is longer than {} MiB", MAX_BYTES >> 20));
     }
-    let json = String::from_utf8(json).map_err(|_| "the text is not UTF-8; save the log as UTF-8 or UTF-16")?;
+    let json = String::from_utf8(json)
+        .map_err(|_| "the text is not UTF-8; save the log as UTF-8 or UTF-16")?;
     match serde_json::from_str::<IgnoredAny>(json.trim_end()) {
         Ok(_) => Ok(json),
         Err(error) if error.is_eof() => Err("the conversation is cut short".into()),

@@ -51,7 +51,8 @@ struct Options {
 
 impl Options {
     fn parse(arguments: impl IntoIterator<Item = OsString>) -> Result<Self, String> {
-        let (mut json, mut format, mut error_prefix) = (false, Format::OpenAiChat, "Error".to_owned());
+        let (mut json, mut format, mut error_prefix) =
+            (false, Format::OpenAiChat, "Error".to_owned());
         let mut words = Vec::new();
         let mut arguments = arguments.into_iter();
         while let Some(argument) = arguments.next() {
@@ -61,9 +62,13 @@ impl Options {
             };
             match &*argument.to_string_lossy() {
                 "--json" => json = true,
-                "--format" => format = value("--format")?.parse().map_err(|error| format!("{error}"))?,
+                "--format" => {
+                    format = value("--format")?.parse().map_err(|error| format!("{error}"))?
+                }
                 "--error-prefix" => error_prefix = value("--error-prefix")?,
-                option if option.starts_with("--") => return Err(format!("unknown option {option:?}")),
+                option if option.starts_with("--") => {
+                    return Err(format!("unknown option {option:?}"));
+                }
                 _ => words.push(argument),
             }
         }
@@ -76,7 +81,13 @@ impl Options {
         if files.is_empty() {
             return Err("name a log file".into());
         }
-        Ok(Self { policy, json, format, error_prefix, files: files.iter().map(PathBuf::from).collect() })
+        Ok(Self {
+            policy,
+            json,
+            format,
+            error_prefix,
+            files: files.iter().map(PathBuf::from).collect(),
+        })
     }
 }
 
@@ -98,11 +109,17 @@ fn audit_log(
         });
         match read {
             Ok((records, id)) => {
-                let id = id.unwrap_or_else(|| format!("conversation {count} (line {})", entry.line).into());
+                let id = id.unwrap_or_else(|| {
+                    format!("conversation {count} (line {})", entry.line).into()
+                });
                 report.add(&id, &(options.policy)(records))?;
             }
             Err(problem) => skip(entry.line, &problem),
         }
+    }
+    // A failed export must not pass as a clean audit.
+    if count == 0 {
+        return Err(io::Error::other("the log holds no conversation"));
     }
     Ok(())
 }

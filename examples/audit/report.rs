@@ -54,14 +54,24 @@ impl<W: Write> Report<W> {
         for finding in findings {
             let (call, violation) = (finding.call(), finding.violation());
             *self.by_rule.entry(violation.rule().to_string()).or_default() += 1;
-            writeln!(self.out, "  call {call}, {} [{}]: {}", violation.next(), violation.rule(), violation.reason())?;
+            writeln!(
+                self.out,
+                "  call {call}, {} [{}]: {}",
+                violation.next(),
+                violation.rule(),
+                violation.reason()
+            )?;
         }
         writeln!(self.out)
     }
 
     pub fn finish(mut self, skipped: usize) -> io::Result<()> {
         if !self.json {
-            writeln!(self.out, "conversations: {} audited, {} with violations, {skipped} unreadable", self.conversations, self.flagged)?;
+            writeln!(
+                self.out,
+                "conversations: {} audited, {} with violations, {skipped} unreadable",
+                self.conversations, self.flagged
+            )?;
             for (rule, count) in &self.by_rule {
                 writeln!(self.out, "  {rule}: {count}")?;
             }

@@ -57,7 +57,15 @@ pub fn get_user_details(user_id: String) -> Recorded {
     next = any,
     requires = [FindUserIdByEmail(output = user_id) | FindUserIdByNameZip(output = user_id)],
 )]
-pub fn modify_user_address(user_id: String, address1: String, address2: String, city: String, state: String, country: String, zip: String) -> Recorded {
+pub fn modify_user_address(
+    user_id: String,
+    address1: String,
+    address2: String,
+    city: String,
+    state: String,
+    country: String,
+    zip: String,
+) -> Recorded {
     NOT_CONNECTED
 }
 
@@ -95,7 +103,15 @@ pub fn cancel_pending_order(order_id: String, reason: Reason) -> Recorded {
     requires = [GetOrderDetails(order_id)],
     not_after = [ModifyPendingOrderItems(order_id)],
 )]
-pub fn modify_pending_order_address(order_id: String, address1: String, address2: String, city: String, state: String, country: String, zip: String) -> Recorded {
+pub fn modify_pending_order_address(
+    order_id: String,
+    address1: String,
+    address2: String,
+    city: String,
+    state: String,
+    country: String,
+    zip: String,
+) -> Recorded {
     NOT_CONNECTED
 }
 
@@ -115,7 +131,12 @@ pub fn modify_pending_order_payment(order_id: String, payment_method_id: String)
     requires = [GetOrderDetails(order_id)],
     max_calls = 1 per order_id,
 )]
-pub fn modify_pending_order_items(order_id: String, item_ids: Vec<String>, new_item_ids: Vec<String>, payment_method_id: String) -> Recorded {
+pub fn modify_pending_order_items(
+    order_id: String,
+    item_ids: Vec<String>,
+    new_item_ids: Vec<String>,
+    payment_method_id: String,
+) -> Recorded {
     NOT_CONNECTED
 }
 
@@ -125,13 +146,22 @@ pub fn modify_pending_order_items(order_id: String, item_ids: Vec<String>, new_i
     requires = [GetOrderDetails(order_id)],
     max_calls = 1 per order_id,
 )]
-pub fn exchange_delivered_order_items(order_id: String, item_ids: Vec<String>, new_item_ids: Vec<String>, payment_method_id: String) -> Recorded {
+pub fn exchange_delivered_order_items(
+    order_id: String,
+    item_ids: Vec<String>,
+    new_item_ids: Vec<String>,
+    payment_method_id: String,
+) -> Recorded {
     NOT_CONNECTED
 }
 
 /// Take delivered items back and refund them.
 #[tool(next = any, requires = [GetOrderDetails(order_id)])]
-pub fn return_delivered_order_items(order_id: String, item_ids: Vec<String>, payment_method_id: String) -> Recorded {
+pub fn return_delivered_order_items(
+    order_id: String,
+    item_ids: Vec<String>,
+    payment_method_id: String,
+) -> Recorded {
     NOT_CONNECTED
 }
 

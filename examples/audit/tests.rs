@@ -11,7 +11,8 @@ fn run(arguments: &str, log: impl Read) -> (String, Vec<(usize, String)>) {
     let options = Options::parse(arguments.split(' ').chain(["-"]).map(OsString::from)).unwrap();
     let (mut out, mut skipped) = (Vec::new(), Vec::new());
     let mut report = Report::new(&mut out, options.json);
-    audit_log(&options, log, &mut report, |line, problem| skipped.push((line, problem.to_owned()))).unwrap();
+    audit_log(&options, log, &mut report, |line, problem| skipped.push((line, problem.to_owned())))
+        .unwrap();
     report.finish(skipped.len()).unwrap();
     (String::from_utf8(out).unwrap(), skipped)
 }
@@ -36,7 +37,9 @@ fn pretty(value: &Value) -> String {
 #[test]
 fn a_log_reads_the_same_however_it_was_saved() {
     let array = Value::from(values(SAMPLE));
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
     let marked = format!("\u{feff}{SAMPLE}");
     let mut as_parts = array.clone();
     for conversation in as_parts.as_array_mut().unwrap() {
@@ -57,7 +60,10 @@ fn a_log_reads_the_same_however_it_was_saved() {
         ("array", array.to_string().into()),
         ("indented array", pretty(&array).into()),
         ("flush-left array", pretty(&array).replace("  ", "").into()),
-        ("indented objects", values(SAMPLE).iter().map(pretty).collect::<Vec<_>>().join("\n").into()),
+        (
+            "indented objects",
+            values(SAMPLE).iter().map(pretty).collect::<Vec<_>>().join("\n").into(),
+        ),
         ("content as parts", as_parts.to_string().into()),
     ];
     for (form, log) in forms {
@@ -83,7 +89,12 @@ fn a_bad_line_is_reported_once_by_number_and_the_rest_is_audited() {
         let log = [first.as_bytes(), b"\r\n\r\n", &bad, b"\r\n", rest.as_bytes()].concat();
         let (report, skipped) = run("retail --json", &log[..]);
         let lines: Vec<usize> = skipped.iter().map(|(line, _)| *line).collect();
-        assert_eq!((values(&report), lines), (sample_findings(), vec![3]), "{}", bad.escape_ascii());
+        assert_eq!(
+            (values(&report), lines),
+            (sample_findings(), vec![3]),
+            "{}",
+            bad.escape_ascii()
+        );
     }
 }
 
@@ -106,22 +117,50 @@ fn an_array_that_stops_between_conversations_is_reported() {
 }
 
 #[test]
+fn an_empty_log_is_an_error() {
+    let options = Options::parse(["retail", "-"].map(OsString::from)).unwrap();
+    for log in ["", "\u{feff}\r\n", "[]"] {
+        let audited =
+            audit_log(&options, log.as_bytes(), &mut Report::new(io::sink(), true), |_, _| {});
+        assert_eq!(audited.unwrap_err().to_string(), "the log holds no conversation");
+    }
+}
+
+#[test]
 fn bare_lists_of_messages_are_named_by_their_place() {
-    let lists: Vec<Value> = values(SAMPLE).iter().map(|conversation| conversation["messages"].clone()).collect();
+    let lists: Vec<Value> =
+        values(SAMPLE).iter().map(|conversation| conversation["messages"].clone()).collect();
     let lines: Vec<String> = lists.iter().map(Value::to_string).collect();
     let found = values(&run("retail --json", lines.join("\n").as_bytes()).0);
-    assert_eq!(found[1], json!({ "id": "conversation 2 (line 2)", "violations": sample_findings()[1]["violations"] }));
+    assert_eq!(
+        found[1],
+        json!({ "id": "conversation 2 (line 2)", "violations": sample_findings()[1]["violations"] })
+    );
     let alone = values(&run("retail --json", pretty(&lists[1]).as_bytes()).0);
-    assert_eq!(alone, [json!({ "id": "conversation 1 (line 1)", "violations": found[1]["violations"] })]);
+    assert_eq!(
+        alone,
+        [json!({ "id": "conversation 1 (line 1)", "violations": found[1]["violations"] })]
+    );
 }
 
 #[test]
 fn the_readable_report_names_the_missing_step_and_keeps_ids_on_one_line() {
-    let (report, _) = run("retail", SAMPLE.replace("wrong-order", r"wrong\n\u001border").as_bytes());
+    let (report, _) =
+        run("retail", SAMPLE.replace("wrong-order", r"wrong\n\u001border").as_bytes());
     let lines: Vec<&str> = report.lines().collect();
     assert_eq!(lines[0], r"wrong\n\u{1b}order");
-    assert!(["call 2", "[requires]", "get_order_details", "#W2"].iter().all(|part| lines[1].contains(part)), "{report}");
-    assert!(report.ends_with("conversations: 3 audited, 2 with violations, 0 unreadable\n  requires: 2\n"), "{report}");
+    assert!(
+        ["call 2", "[requires]", "get_order_details", "#W2"]
+            .iter()
+            .all(|part| lines[1].contains(part)),
+        "{report}"
+    );
+    assert!(
+        report.ends_with(
+            "conversations: 3 audited, 2 with violations, 0 unreadable\n  requires: 2\n"
+        ),
+        "{report}"
+    );
 }
 
 #[test]
@@ -149,7 +188,8 @@ fn the_recorded_conversations_give_the_expected_violations() {
         let log = File::open(folder.join(format!("{policy}.jsonl"))).unwrap();
         let (report, skipped) = run(&format!("{policy} --json"), log);
         assert_eq!(skipped, []);
-        let expected = values(&fs::read_to_string(folder.join(format!("{policy}.expected.jsonl"))).unwrap());
+        let expected =
+            values(&fs::read_to_string(folder.join(format!("{policy}.expected.jsonl"))).unwrap());
         let found = values(&report);
         assert_eq!(found.len(), expected.len());
         found.iter().zip(&expected).for_each(|(found, expected)| assert_eq!(found, expected));

@@ -47,7 +47,11 @@ fn show(calls: &[Call<'_>]) -> String {
 fn load(path: &Path) -> std::io::Result<Vec<u8>> {
     let mut body = Vec::new();
     let file = File::open(path)?;
-    DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(file).read_to_end(&mut body)?;
+    DecodeReaderBytesBuilder::new()
+        .utf8_passthru(true)
+        .strip_bom(true)
+        .build(file)
+        .read_to_end(&mut body)?;
     Ok(body)
 }
 
@@ -120,7 +124,9 @@ mod tests {
     fn every_recording_gives_its_expected_calls() {
         let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/wire/recordings");
         let (mut matched, mut errors) = (0, Vec::new());
-        for folder in fs::read_dir(root).unwrap().map(Result::unwrap).filter(|entry| entry.path().is_dir()) {
+        for folder in
+            fs::read_dir(root).unwrap().map(Result::unwrap).filter(|entry| entry.path().is_dir())
+        {
             let format = folder.file_name().to_str().unwrap().parse().unwrap();
             for path in fs::read_dir(folder.path()).unwrap().map(|entry| entry.unwrap().path()) {
                 if path.to_string_lossy().ends_with(".expected.json") {

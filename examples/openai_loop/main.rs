@@ -70,7 +70,9 @@ async fn converse(config: OpenAIConfig, model: &str, stream: bool) -> Result<Val
         match (turn.calls(), turn.ending()) {
             ([], Ending::Complete) => return Ok(request),
             ([], early) => return Err(format!("the answer ended early: {early:?}").into()),
-            _ if run.status() == Status::Stalled => return Err("the model keeps breaking the rules".into()),
+            _ if run.status() == Status::Stalled => {
+                return Err("the model keeps breaking the rules".into());
+            }
             _ => {}
         }
     }
@@ -111,14 +113,22 @@ async fn start() -> Result<Value, Failure> {
         [flag] if flag == "--stream" => true,
         _ => return Err("the only option is --stream".into()),
     };
-    let (base, key, model) = match ["OPENAI_BASE_URL", "OPENAI_API_KEY", "OPENAI_MODEL"].map(|name| env::var(name).ok()) {
+    let (base, key, model) = match ["OPENAI_BASE_URL", "OPENAI_API_KEY", "OPENAI_MODEL"]
+        .map(|name| env::var(name).ok())
+    {
         [Some(base), Some(key), Some(model)] => (base, key, model),
         // A key alone is often set for other programs, and is no request to spend money here.
         [None, _, None] => {
-            println!("(a scripted model; set OPENAI_BASE_URL, OPENAI_API_KEY and OPENAI_MODEL for a real one)");
+            println!(
+                "(a scripted model; set OPENAI_BASE_URL, OPENAI_API_KEY and OPENAI_MODEL for a real one)"
+            );
             (scripted::serve()?, "unused".into(), "scripted".into())
         }
-        _ => return Err("set all of OPENAI_BASE_URL, OPENAI_API_KEY and OPENAI_MODEL, or none".into()),
+        _ => {
+            return Err(
+                "set all of OPENAI_BASE_URL, OPENAI_API_KEY and OPENAI_MODEL, or none".into()
+            );
+        }
     };
     let config = OpenAIConfig::new().with_api_base(base.trim_end_matches('/')).with_api_key(key);
     converse(config, &model, stream).await
@@ -142,11 +152,14 @@ mod tests {
     #[tokio::test]
     async fn an_early_refund_is_refused_and_the_later_one_runs() {
         for stream in [false, true] {
-            let config = OpenAIConfig::new().with_api_base(scripted::serve().unwrap()).with_api_key("unused");
+            let config = OpenAIConfig::new()
+                .with_api_base(scripted::serve().unwrap())
+                .with_api_key("unused");
             let request = converse(config, "scripted", stream).await.unwrap();
             let messages = request["messages"].as_array().unwrap();
             let results = messages.iter().filter(|message| message["role"] == "tool");
-            let results: Vec<&str> = results.map(|result| result["content"].as_str().unwrap()).collect();
+            let results: Vec<&str> =
+                results.map(|result| result["content"].as_str().unwrap()).collect();
             assert_eq!(results.len(), 3);
             assert!(results[0].starts_with("Error: `refund` was not run"), "{}", results[0]);
             assert!(results[1].contains("kettle"));

@@ -37,7 +37,9 @@ fn respond(mut connection: TcpStream) -> io::Result<()> {
     let mut length = 0;
     for line in reader.by_ref().lines() {
         match line?.to_ascii_lowercase().split_once(':') {
-            Some(("content-length", value)) => length = value.trim().parse().map_err(io::Error::other)?,
+            Some(("content-length", value)) => {
+                length = value.trim().parse().map_err(io::Error::other)?
+            }
             Some(_) => {}
             // The request line has no colon either, but it comes before the length.
             None if length > 0 => break,
@@ -47,10 +49,17 @@ fn respond(mut connection: TcpStream) -> io::Result<()> {
     // Parsing into the client's own type holds each request to the real shape.
     let (status, kind, body) = match serde_json::from_reader(reader.take(length)) {
         Ok(request) => reply(&request),
-        Err(error) => (400, "application/json", json!({ "error": { "message": error.to_string() } }).to_string()),
+        Err(error) => (
+            400,
+            "application/json",
+            json!({ "error": { "message": error.to_string() } }).to_string(),
+        ),
     };
     let length = body.len();
-    write!(connection, "HTTP/1.1 {status} \r\ncontent-type: {kind}\r\ncontent-length: {length}\r\nconnection: close\r\n\r\n{body}")
+    write!(
+        connection,
+        "HTTP/1.1 {status} \r\ncontent-type: {kind}\r\ncontent-length: {length}\r\nconnection: close\r\n\r\n{body}"
+    )
 }
 
 fn reply(request: &CreateChatCompletionRequest) -> (u16, &'static str, String) {
@@ -65,7 +74,8 @@ fn reply(request: &CreateChatCompletionRequest) -> (u16, &'static str, String) {
         None => (json!({ "role": "assistant", "content": LAST_WORDS }), "stop"),
     };
     if request.stream != Some(true) {
-        let response = json!({ "choices": [{ "index": 0, "message": message, "finish_reason": reason }] });
+        let response =
+            json!({ "choices": [{ "index": 0, "message": message, "finish_reason": reason }] });
         return (200, "application/json", response.to_string());
     }
     let deltas: Vec<Value> = match message["content"].as_str() {

@@ -21,6 +21,7 @@ from google.genai import types as genai
 from openai.lib._pydantic import _ensure_strict_json_schema
 from openai.types.chat import completion_create_params as openai_chat
 from openai.types.responses import response_create_params as openai_responses
+
 from typed import problems
 
 Json = dict[str, Any]
@@ -111,6 +112,14 @@ def check_schemas(body: Json) -> Iterator[str]:
                 yield from (error.message for error in validator.iter_errors(tool[key]))
 
 
+def check_closed(body: Json) -> Iterator[str]:
+    """Every strict mode demands closed objects."""
+    for tool in objects(body.get("tools", body.get("toolConfig"))):
+        for node in objects(tool) if tool.get("strict") is True else []:
+            if "properties" in node and node.get("additionalProperties") is not False:
+                yield f"the schema of {tool['name']} has an open object"
+
+
 def check_openai_strict(body: Json) -> Iterator[str]:
     """The SDK's own conversion to a strict schema must find nothing left to do."""
     for tool in objects(body.get("tools")):
@@ -126,7 +135,7 @@ def check_openai_strict(body: Json) -> Iterator[str]:
 
 def check(kind: str, body: Json) -> list[str]:
     body = copy.deepcopy(body)
-    return [*CHECKS[kind](body), *check_schemas(body), *check_openai_strict(body)]
+    return [*CHECKS[kind](body), *check_schemas(body), *check_closed(body), *check_openai_strict(body)]
 
 
 def misspelt(body: Json) -> Json:

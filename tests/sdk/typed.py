@@ -7,9 +7,9 @@ keys, so most of a request would pass unseen.
 import collections.abc
 import functools
 import types
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, NotRequired, Required, Union, get_args, get_origin
 
-from typing_extensions import NotRequired, Required, get_type_hints, is_typeddict
+from typing_extensions import get_type_hints, is_typeddict
 
 
 @functools.cache
@@ -43,12 +43,17 @@ def problems(value: Any, kind: Any, path: str = "$") -> list[str]:
     if origin in (Union, types.UnionType):
         attempts = [problems(value, variant, path) for variant in arguments]
         # The variant that got furthest explains a failure best.
-        return min(attempts, key=lambda found: min((-each.index(" ") for each in found), default=-9999) + 3 * len(found))
+        return min(
+            attempts, key=lambda found: min((-each.index(" ") for each in found), default=-9999) + 3 * len(found)
+        )
     if is_typeddict(kind) and isinstance(value, dict):
         return _dict_problems(value, kind, path)
     if origin is dict and isinstance(value, dict):
         return [each for key, item in value.items() for each in problems(item, arguments[1], f"{path}.{key}")]
-    if isinstance(value, list) and (origin in (list, collections.abc.Iterable, collections.abc.Sequence) or getattr(origin, "__name__", "") == "SequenceNotStr"):
+    if isinstance(value, list) and (
+        origin in (list, collections.abc.Iterable, collections.abc.Sequence)
+        or getattr(origin, "__name__", "") == "SequenceNotStr"
+    ):
         return [each for at, item in enumerate(value) for each in problems(item, arguments[0], f"{path}[{at}]")]
     fits = (
         kind in (object, Any)

@@ -8,7 +8,8 @@ use toolroute::{
 
 use crate::support::*;
 
-const CALLS: [(&str, &str); 3] = [("search", r#"{"query":"broken"}"#), ("search", r#"{"query":"x"}"#), ("commit", "{}")];
+const CALLS: [(&str, &str); 3] =
+    [("search", r#"{"query":"broken"}"#), ("search", r#"{"query":"x"}"#), ("commit", "{}")];
 
 /// What follows the assistant's turn after a failure, a list and an empty text.
 fn results(wire: Wire, format: Format) -> (Value, String) {
@@ -59,14 +60,19 @@ fn each_call_gets_one_result_with_the_error_flag_where_there_is_one() {
 
 #[test]
 fn bedrock_results_can_leave_their_status_out() {
-    let (results, failure) = results(Wire::new(Format::Bedrock).result_status(false), Format::Bedrock);
-    assert_eq!(results[0]["content"][0], json!({ "toolResult": { "toolUseId": "call_0", "content": [{ "text": failure }] } }));
+    let (results, failure) =
+        results(Wire::new(Format::Bedrock).result_status(false), Format::Bedrock);
+    assert_eq!(
+        results[0]["content"][0],
+        json!({ "toolResult": { "toolUseId": "call_0", "content": [{ "text": failure }] } })
+    );
 }
 
 #[test]
 fn gemini_gets_back_the_id_that_it_gave() {
     let format = Format::Gemini;
-    let turn = read(format, response(format, &CALLS[1..2]).replace(r#""name""#, r#""id":"g1","name""#));
+    let turn =
+        read(format, response(format, &CALLS[1..2]).replace(r#""name""#, r#""id":"g1","name""#));
     let mut request = request(format);
     play(Wire::new(format), &mut Agent::run(), &turn, &mut request);
     assert_eq!(request["contents"][1]["parts"][0]["functionCall"]["id"], "g1");
@@ -77,7 +83,12 @@ fn gemini_gets_back_the_id_that_it_gave() {
 fn a_conversation_that_the_server_stores_gets_only_the_results() {
     let format = Format::OpenAiResponses;
     let mut request = json!({ "conversation": "conv_1", "input": "Hello" });
-    play(Wire::new(format), &mut Agent::run(), &read(format, response(format, &CALLS)), &mut request);
+    play(
+        Wire::new(format),
+        &mut Agent::run(),
+        &read(format, response(format, &CALLS)),
+        &mut request,
+    );
     assert_eq!(request["input"], results(Wire::new(format), format).0);
 }
 
@@ -86,7 +97,8 @@ fn outcomes_that_are_not_the_turns_are_refused_and_change_nothing() {
     for format in FORMATS {
         let (turn, mut sent) = (read(format, response(format, &CALLS)), request(format));
         let mut outcomes = dispatch(&mut Agent::run(), turn.calls());
-        let other = Wire::new(if format == Format::Gemini { Format::Bedrock } else { Format::Gemini });
+        let other =
+            Wire::new(if format == Format::Gemini { Format::Bedrock } else { Format::Gemini });
         let wrong_format = other.answer(&turn, &outcomes, &mut sent);
         let too_few = Wire::new(format).answer(&turn, &outcomes[..2], &mut sent);
         outcomes.reverse();

@@ -13,8 +13,13 @@ fn a_stream_gives_the_same_turn_as_the_whole_response() {
     for format in FORMATS {
         let whole = read(format, fixture(format, "json"));
         let mut stream = Wire::new(format).stream();
-        let deltas = events(format).into_iter().map(|event| stream.event(event.to_string()).unwrap().to_owned());
-        assert_eq!(deltas.filter(|text| !text.is_empty()).collect::<Vec<_>>(), ["Let me ", "look."]);
+        let deltas = events(format)
+            .into_iter()
+            .map(|event| stream.event(event.to_string()).unwrap().to_owned());
+        assert_eq!(
+            deltas.filter(|text| !text.is_empty()).collect::<Vec<_>>(),
+            ["Let me ", "look."]
+        );
         for turn in [stream.finish().unwrap(), whole.clone()] {
             let compact = calls(&turn).concat().replace(char::is_whitespace, "");
             assert_eq!(compact, r#"search{"query":"café☕"}commit{"message":"done"}"#, "{format}");
@@ -61,22 +66,37 @@ fn a_blocked_response_runs_nothing() {
     for format in FORMATS {
         let turn = read(format, ended_early(format, &fixture(format, "json"), true));
         assert_eq!(turn.ending(), Ending::Blocked);
-        assert_eq!(play(Wire::new(format), &mut Agent::run(), &turn, &mut request(format)), [false, false]);
+        assert_eq!(
+            play(Wire::new(format), &mut Agent::run(), &turn, &mut request(format)),
+            [false, false]
+        );
     }
     let turn = read(Format::Gemini, r#"{"promptFeedback":{"blockReason":"SAFETY"}}"#);
-    assert_eq!((turn.ending(), turn.reason(), turn.messages()), (Ending::Blocked, Some("SAFETY"), &[][..]));
+    assert_eq!(
+        (turn.ending(), turn.reason(), turn.messages()),
+        (Ending::Blocked, Some("SAFETY"), &[][..])
+    );
 }
 
 #[test]
 fn a_stream_that_stops_at_any_byte_before_its_ending_runs_nothing() {
-    let endings = [r#""finish_reason":"tool_calls""#, r#""type":"response.completed""#, r#""stop_reason":"tool_use""#, "STOP", "messageStop"];
+    let endings = [
+        r#""finish_reason":"tool_calls""#,
+        r#""type":"response.completed""#,
+        r#""stop_reason":"tool_use""#,
+        "STOP",
+        "messageStop",
+    ];
     for (format, ending) in FORMATS.into_iter().zip(endings) {
         let stream = fixture(format, "sse");
         let mut most_calls = 0;
         for length in stream.find("\n\n").unwrap()..stream.find(ending).unwrap() + ending.len() {
             let turn = read_sse(Wire::new(format), [&stream.as_bytes()[..length]]).unwrap();
             assert_eq!(turn.ending(), Ending::Dropped);
-            assert!(!play(Wire::new(format), &mut agent_after(1), &turn, &mut request(format)).contains(&true));
+            assert!(
+                !play(Wire::new(format), &mut agent_after(1), &turn, &mut request(format))
+                    .contains(&true)
+            );
             most_calls = most_calls.max(turn.calls().len());
         }
         assert_eq!(most_calls, 2, "{format}");
@@ -85,7 +105,9 @@ fn a_stream_that_stops_at_any_byte_before_its_ending_runs_nothing() {
 
 #[test]
 fn unfinished_reasoning_is_not_sent_back() {
-    for (format, count) in [(Format::OpenAiResponses, 3), (Format::Anthropic, 9), (Format::Bedrock, 5)] {
+    for (format, count) in
+        [(Format::OpenAiResponses, 3), (Format::Anthropic, 9), (Format::Bedrock, 5)]
+    {
         for count in 1..=count {
             let turn = read_events(format, &events(format)[..count]).unwrap();
             assert!(turn.messages().is_empty(), "{format} after {count} events");
@@ -98,19 +120,34 @@ fn a_block_that_was_never_closed_is_cut_off_in_a_turn_that_ended_well() {
     for (format, from_end) in [(Format::Anthropic, 3), (Format::Bedrock, 3)] {
         let mut events = events(format);
         events.remove(events.len() - from_end);
-        assert_eq!(calls(&read_events(format, &events).unwrap())[1], r#"!commit {"message":"done"}"#);
+        assert_eq!(
+            calls(&read_events(format, &events).unwrap())[1],
+            r#"!commit {"message":"done"}"#
+        );
     }
 }
 
 #[test]
 fn arguments_reach_the_guard_as_written() {
     let deep = format!(r#"{{"query":{}{}}}"#, "[".repeat(5000), "]".repeat(5000));
-    let bad = [r#"{"query":"a","query":"b"}"#, r#"{"query":"\ud800"}"#, r#"{"query":"a","limit":1e999}"#, "[1]", &deep];
+    let bad = [
+        r#"{"query":"a","query":"b"}"#,
+        r#"{"query":"\ud800"}"#,
+        r#"{"query":"a","limit":1e999}"#,
+        "[1]",
+        &deep,
+    ];
     for format in FORMATS {
         for arguments in bad {
-            let turn = read(format, response(format, &[("search", arguments), ("search", r#"{"query":"x"}"#)]));
+            let turn = read(
+                format,
+                response(format, &[("search", arguments), ("search", r#"{"query":"x"}"#)]),
+            );
             assert_eq!(turn.calls()[0].arguments(), arguments);
-            assert_eq!(play(Wire::new(format), &mut Agent::run(), &turn, &mut request(format)), [false, true]);
+            assert_eq!(
+                play(Wire::new(format), &mut Agent::run(), &turn, &mut request(format)),
+                [false, true]
+            );
         }
     }
 }
@@ -119,10 +156,19 @@ fn arguments_reach_the_guard_as_written() {
 fn an_error_inside_a_stream_is_an_error_and_stays_one() {
     let errors = [
         (Format::OpenAiChat, r#"data: {"error":{"code":"E1","message":"too\nbusy"}}"#),
-        (Format::OpenAiChat, r#"data: {"choices":[{"error":{"code":"E1","message":"too\nbusy"}}]}"#),
+        (
+            Format::OpenAiChat,
+            r#"data: {"choices":[{"error":{"code":"E1","message":"too\nbusy"}}]}"#,
+        ),
         (Format::OpenAiResponses, r#"data: {"type":"error","code":"E1","message":"too\nbusy"}"#),
-        (Format::OpenAiResponses, r#"data: {"type":"response.failed","response":{"error":{"code":"E1","message":"too\nbusy"}}}"#),
-        (Format::Anthropic, "event: error\ndata: {\"type\":\"error\",\"error\":{\"type\":\"E1\",\"message\":\"too\\nbusy\"}}"),
+        (
+            Format::OpenAiResponses,
+            r#"data: {"type":"response.failed","response":{"error":{"code":"E1","message":"too\nbusy"}}}"#,
+        ),
+        (
+            Format::Anthropic,
+            "event: error\ndata: {\"type\":\"error\",\"error\":{\"type\":\"E1\",\"message\":\"too\\nbusy\"}}",
+        ),
         (Format::Gemini, r#"data: {"error":{"code":503,"status":"E1","message":"too\nbusy"}}"#),
         (Format::Bedrock, r#"data: {"E1Exception":{"message":"too\nbusy"}}"#),
     ];
@@ -131,7 +177,10 @@ fn an_error_inside_a_stream_is_an_error_and_stays_one() {
         stream.sse(fixture(format, "sse")).unwrap();
         let error = stream.sse(format!("{event}\n\n")).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Provider);
-        assert!(error.code().unwrap().starts_with("E1") && error.to_string().ends_with(r"too\nbusy"), "{error}");
+        assert!(
+            error.code().unwrap().starts_with("E1") && error.to_string().ends_with(r"too\nbusy"),
+            "{error}"
+        );
         assert_eq!(stream.finish(), Err(error));
     }
 }
@@ -139,9 +188,19 @@ fn an_error_inside_a_stream_is_an_error_and_stays_one() {
 #[test]
 fn an_error_body_is_reported_whether_or_not_a_stream_was_expected() {
     for format in FORMATS {
-        for body in [r#"{"error":{"message":"bad key"}}"#, r#"[{"error":"bad key"}]"#, r#"{"message":"bad key"}"#] {
-            for error in [Wire::new(format).read(body), read_sse(Wire::new(format), body.as_bytes().chunks(3))] {
-                assert_eq!(error.unwrap_err().to_string(), "the provider reported an error: bad key");
+        for body in [
+            r#"{"error":{"message":"bad key"}}"#,
+            r#"[{"error":"bad key"}]"#,
+            r#"{"message":"bad key"}"#,
+        ] {
+            for error in [
+                Wire::new(format).read(body),
+                read_sse(Wire::new(format), body.as_bytes().chunks(3)),
+            ] {
+                assert_eq!(
+                    error.unwrap_err().to_string(),
+                    "the provider reported an error: bad key"
+                );
             }
         }
     }
@@ -153,9 +212,14 @@ fn another_format_is_an_error_and_not_a_turn_without_calls() {
         let wire = Wire::new(format);
         for other in FORMATS.into_iter().filter(|other| *other != format) {
             assert_eq!(wire.read(fixture(other, "json")).unwrap_err().kind(), ErrorKind::Malformed);
-            assert_eq!(read_sse(wire, [fixture(other, "sse")]).unwrap_err().kind(), ErrorKind::Malformed);
+            assert_eq!(
+                read_sse(wire, [fixture(other, "sse")]).unwrap_err().kind(),
+                ErrorKind::Malformed
+            );
         }
-        assert!(wire.read("<html>Bad gateway").unwrap_err().to_string().contains("<html>Bad gateway"));
+        assert!(
+            wire.read("<html>Bad gateway").unwrap_err().to_string().contains("<html>Bad gateway")
+        );
     }
 }
 
@@ -163,10 +227,19 @@ fn another_format_is_an_error_and_not_a_turn_without_calls() {
 fn framing_does_not_change_a_stream() {
     for format in FORMATS {
         let (wire, stream) = (Wire::new(format), fixture(format, "sse"));
-        let keep_alive = "\n\n: comment\n\nevent: keep-alive\ndata: hello\n\ndata: {\"type\":\"new\"}\n\n";
-        let forms = [format!("\u{feff}{stream}"), stream.replace('\n', "\r\n"), stream.trim_end().into(), stream.replace("\n\n", keep_alive)];
+        let keep_alive =
+            "\n\n: comment\n\nevent: keep-alive\ndata: hello\n\ndata: {\"type\":\"new\"}\n\n";
+        let forms = [
+            format!("\u{feff}{stream}"),
+            stream.replace('\n', "\r\n"),
+            stream.trim_end().into(),
+            stream.replace("\n\n", keep_alive),
+        ];
         for form in forms {
-            assert_eq!(read_sse(wire, form.as_bytes().chunks(1)).unwrap(), read_sse(wire, [&stream]).unwrap());
+            assert_eq!(
+                read_sse(wire, form.as_bytes().chunks(1)).unwrap(),
+                read_sse(wire, [&stream]).unwrap()
+            );
         }
     }
 }
@@ -176,12 +249,25 @@ fn responses_calls_come_from_the_stream_or_the_final_response_but_only_once() {
     let format = Format::OpenAiResponses;
     let all = events(format);
     let expected = read_events(format, &all).unwrap();
-    let without = |kind: &str| all.iter().filter(|event| !event["type"].as_str().unwrap().contains(kind)).cloned().collect();
+    let without = |kind: &str| {
+        all.iter()
+            .filter(|event| !event["type"].as_str().unwrap().contains(kind))
+            .cloned()
+            .collect()
+    };
     let (mut empty_end, mut shifted_end, mut one_index) = (all.clone(), all.clone(), all.clone());
     empty_end.last_mut().unwrap()["response"]["output"] = json!([]);
     shifted_end.last_mut().unwrap()["response"]["output"].as_array_mut().unwrap().remove(0);
     one_index.iter_mut().for_each(|event| event["output_index"] = 0.into());
-    for events in [empty_end, shifted_end, one_index, without(".delta"), without(".added"), without(".done"), without("output_")] {
+    for events in [
+        empty_end,
+        shifted_end,
+        one_index,
+        without(".delta"),
+        without(".added"),
+        without(".done"),
+        without("output_"),
+    ] {
         assert_eq!(read_events(format, &events).unwrap(), expected);
     }
 }
@@ -189,16 +275,29 @@ fn responses_calls_come_from_the_stream_or_the_final_response_but_only_once() {
 #[test]
 fn tools_that_the_provider_runs_are_sent_back_and_never_dispatched() {
     let item = json!({ "type": "mcp_call", "id": "mcp_1", "name": "commit", "arguments": "{}", "server_label": "s" });
-    let turn = read(Format::OpenAiResponses, json!({ "status": "completed", "output": [item] }).to_string());
+    let turn = read(
+        Format::OpenAiResponses,
+        json!({ "status": "completed", "output": [item] }).to_string(),
+    );
     assert_eq!((turn.calls().len(), turn.messages()), (0, &[item][..]));
 
     let block = json!({ "toolUse": { "toolUseId": "1", "name": "commit", "input": { "a": 1 }, "type": "server_tool_use" } });
-    let turn = read(Format::Bedrock, json!({ "output": { "message": { "content": [block] } }, "stopReason": "end_turn" }).to_string());
+    let turn = read(
+        Format::Bedrock,
+        json!({ "output": { "message": { "content": [block] } }, "stopReason": "end_turn" })
+            .to_string(),
+    );
     assert_eq!((turn.calls().len(), &turn.messages()[0]["content"][0]), (0, &block));
 
     let block = json!({ "type": "server_tool_use", "id": "1", "name": "commit", "input": {} });
-    let turn = read(Format::Anthropic, json!({ "content": [block], "stop_reason": "pause_turn" }).to_string());
-    assert_eq!((turn.calls().len(), turn.ending(), &turn.messages()[0]["content"][0]), (0, Ending::Paused, &block));
+    let turn = read(
+        Format::Anthropic,
+        json!({ "content": [block], "stop_reason": "pause_turn" }).to_string(),
+    );
+    assert_eq!(
+        (turn.calls().len(), turn.ending(), &turn.messages()[0]["content"][0]),
+        (0, Ending::Paused, &block)
+    );
 }
 
 fn vertex(pieces: Value) -> Result<Vec<String>, ErrorKind> {
@@ -206,7 +305,8 @@ fn vertex(pieces: Value) -> Result<Vec<String>, ErrorKind> {
         { "functionCall": { "name": "plan", "willContinue": true } },
         { "functionCall": { "partialArgs": pieces, "willContinue": true } },
     ]);
-    let event = json!({ "candidates": [{ "content": { "parts": parts }, "finishReason": "STOP" }] });
+    let event =
+        json!({ "candidates": [{ "content": { "parts": parts }, "finishReason": "STOP" }] });
     read_events(Format::Gemini, &[event]).map(|turn| calls(&turn)).map_err(|error| error.kind())
 }
 
@@ -218,22 +318,32 @@ fn vertex_builds_nested_arguments_without_a_closing_part() {
         { "jsonPath": "$[\"b\"]", "nullValue": null },
     ]));
     assert_eq!(built.unwrap(), [r#"plan {"a":[{"n":2},{"x.'y":false}],"b":null}"#]);
-    let mid_string = vertex(json!([{ "jsonPath": "$.a", "stringValue": "ha", "willContinue": true }]));
+    let mid_string =
+        vertex(json!([{ "jsonPath": "$.a", "stringValue": "ha", "willContinue": true }]));
     assert_eq!(mid_string.unwrap(), [r#"!plan {"a":"ha"}"#]);
 }
 
 #[test]
 fn a_vertex_path_cannot_make_a_huge_or_deep_value() {
+    let endless = (0..1001)
+        .map(|at| json!({ "jsonPath": format!("$.k{at}{}", ".a".repeat(99)), "numberValue": 1 }));
+    assert_eq!(vertex(endless.collect()), Err(ErrorKind::Limit));
     for path in ["$.a[4000000000]".to_owned(), format!("${}", ".a".repeat(101))] {
         assert_eq!(vertex(json!([{ "jsonPath": path, "numberValue": 1 }])), Err(ErrorKind::Limit));
     }
-    assert_eq!(vertex(json!([{ "jsonPath": "$.a[x", "numberValue": 1 }])), Err(ErrorKind::Malformed));
+    assert_eq!(
+        vertex(json!([{ "jsonPath": "$.a[x", "numberValue": 1 }])),
+        Err(ErrorKind::Malformed)
+    );
 }
 
 #[test]
 fn geminis_list_of_events_reads_like_its_stream() {
     let events = events(Format::Gemini);
     for events in [&events[..], &events[..events.len() - 1]] {
-        assert_eq!(Wire::new(Format::Gemini).read(json!(events).to_string()), read_events(Format::Gemini, events));
+        assert_eq!(
+            Wire::new(Format::Gemini).read(json!(events).to_string()),
+            read_events(Format::Gemini, events)
+        );
     }
 }

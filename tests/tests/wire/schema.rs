@@ -32,7 +32,9 @@ pub enum Speed {
     #[default]
     Slow,
     Fast,
-    Within { hours: u8 },
+    Within {
+        hours: u8,
+    },
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -135,13 +137,17 @@ fn sample(rng: &mut Rng, schema: &Value, root: &Value, depth: usize) -> Value {
         let variant = pick(rng, &schema["anyOf"]);
         return sample(rng, &variant, root, depth + 1);
     }
-    let kind = if schema["type"].is_array() { pick(rng, &schema["type"]) } else { schema["type"].clone() };
+    let kind =
+        if schema["type"].is_array() { pick(rng, &schema["type"]) } else { schema["type"].clone() };
     match kind.as_str().unwrap() {
         "object" => {
             let variant = schema.get("anyOf").map(|variants| pick(rng, variants));
-            let mut object = variant.map_or(json!({}), |variant| sample(rng, &variant, root, depth + 1));
+            let mut object =
+                variant.map_or(json!({}), |variant| sample(rng, &variant, root, depth + 1));
             for (name, field) in schema["properties"].as_object().unwrap() {
-                if schema["required"].as_array().is_some_and(|names| names.contains(&json!(name))) || rng.bool() {
+                if schema["required"].as_array().is_some_and(|names| names.contains(&json!(name)))
+                    || rng.bool()
+                {
                     object[name] = sample(rng, field, root, depth + 1);
                 }
             }
@@ -149,11 +155,23 @@ fn sample(rng: &mut Rng, schema: &Value, root: &Value, depth: usize) -> Value {
         }
         "array" => {
             // Anthropic's subset states a tuple's length only in words.
-            let is_pair = schema["minItems"] == 2 || schema["description"].to_string().contains("minItems: 2");
+            let is_pair = schema["minItems"] == 2
+                || schema["description"].to_string().contains("minItems: 2");
             let length = if is_pair { 2 } else { rng.usize(..=usize::from(depth < 6)) };
-            (0..length).map(|at| sample(rng, schema["prefixItems"].get(at).unwrap_or(&schema["items"]), root, depth + 1)).collect()
+            (0..length)
+                .map(|at| {
+                    sample(
+                        rng,
+                        schema["prefixItems"].get(at).unwrap_or(&schema["items"]),
+                        root,
+                        depth + 1,
+                    )
+                })
+                .collect()
         }
-        "integer" => schema.get(if rng.bool() { "minimum" } else { "maximum" }).cloned().unwrap_or(json!(1)),
+        "integer" => {
+            schema.get(if rng.bool() { "minimum" } else { "maximum" }).cloned().unwrap_or(json!(1))
+        }
         "number" => json!(0.5),
         "string" => json!("x"),
         "boolean" => json!(rng.bool()),
@@ -192,7 +210,10 @@ fn every_schema_has_an_object_root_and_only_portable_keywords() {
             assert!(!schema.to_string().contains(keyword), "{keyword} in {schema}");
         }
         let to = &schema["properties"]["to"];
-        assert_eq!((&to["description"], &to["properties"]["title"]["type"]), (&json!("Where to."), &json!("string")));
+        assert_eq!(
+            (&to["description"], &to["properties"]["title"]["type"]),
+            (&json!("Where to."), &json!("string"))
+        );
         let empty = schema_of::<Portable>("ping", Wire::new(format)).unwrap();
         assert_eq!((&empty["type"], &empty["properties"]), (&json!("object"), &json!({})));
     }
@@ -203,18 +224,28 @@ fn strict_modes_differ_on_optional_fields_and_bounds() {
     let openai = schema_of::<Portable>("ship", Wire::new(Format::OpenAiChat).strict(true)).unwrap();
     assert_eq!(openai["required"].as_array().unwrap().len(), 7);
     assert_eq!(openai["properties"]["shares"]["anyOf"][1], json!({ "type": "null" }));
-    assert_eq!(openai["properties"]["weight"], json!({ "type": "integer", "minimum": 0, "maximum": u32::MAX }));
+    assert_eq!(
+        openai["properties"]["weight"],
+        json!({ "type": "integer", "minimum": 0, "maximum": u32::MAX })
+    );
 
-    let anthropic = schema_of::<Portable>("ship", Wire::new(Format::Anthropic).strict(true)).unwrap();
+    let anthropic =
+        schema_of::<Portable>("ship", Wire::new(Format::Anthropic).strict(true)).unwrap();
     assert_eq!(anthropic["required"].as_array().unwrap().len(), 4);
     assert_eq!(anthropic["properties"]["via"]["type"], "object");
-    assert_eq!(anthropic["properties"]["weight"], json!({ "type": "integer", "description": "(maximum: 4294967295, minimum: 0)" }));
+    assert_eq!(
+        anthropic["properties"]["weight"],
+        json!({ "type": "integer", "description": "(maximum: 4294967295, minimum: 0)" })
+    );
 }
 
 #[test]
 fn responses_always_says_whether_a_tool_is_strict() {
     for strict in [false, true] {
-        let body = Wire::new(Format::OpenAiResponses).strict(strict).offer(&Agent::run(), &mut json!({})).unwrap();
+        let body = Wire::new(Format::OpenAiResponses)
+            .strict(strict)
+            .offer(&Agent::run(), &mut json!({}))
+            .unwrap();
         assert_eq!(body["tools"][0]["strict"], strict);
     }
 }
@@ -223,23 +254,41 @@ fn responses_always_says_whether_a_tool_is_strict() {
 fn recursion_is_an_error_where_it_is_not_known_to_work() {
     for name in ["plant", "graft"] {
         assert!(schema_of::<Recursive>(name, Wire::new(Format::Anthropic)).is_ok());
-        for wire in [Wire::new(Format::Anthropic).strict(true), Wire::new(Format::Gemini), Wire::new(Format::Bedrock)] {
+        for wire in [
+            Wire::new(Format::Anthropic).strict(true),
+            Wire::new(Format::Gemini),
+            Wire::new(Format::Bedrock),
+        ] {
             let error = schema_of::<Recursive>(name, wire).unwrap_err();
-            assert!(error.starts_with(&format!("cannot offer `{name}`: its input is recursive")), "{error}");
+            assert!(
+                error.starts_with(&format!("cannot offer `{name}`: its input is recursive")),
+                "{error}"
+            );
         }
     }
 }
 
 #[test]
 fn what_strict_mode_cannot_express_is_named_with_its_field() {
-    for (name, problem) in [("tally", "`counts[]` is a map"), ("store", "`anything` takes any JSON"), ("pair", "`both` is a tuple")] {
+    for (name, problem) in [
+        ("tally", "`counts[]` is a map"),
+        ("store", "`anything` takes any JSON"),
+        ("pair", "`both` is a tuple"),
+    ] {
         for format in [Format::OpenAiChat, Format::Anthropic] {
             assert!(schema_of::<Awkward>(name, Wire::new(format)).is_ok());
             let error = schema_of::<Awkward>(name, Wire::new(format).strict(true)).unwrap_err();
-            assert!(error.starts_with(&format!("cannot offer `{name}`: its field {problem}")), "{error}");
+            assert!(
+                error.starts_with(&format!("cannot offer `{name}`: its field {problem}")),
+                "{error}"
+            );
         }
     }
-    assert!(schema_of::<Awkward>("dashed", Wire::new(Format::Gemini)).unwrap_err().ends_with("rename `dry-run`"));
+    assert!(
+        schema_of::<Awkward>("dashed", Wire::new(Format::Gemini))
+            .unwrap_err()
+            .ends_with("rename `dry-run`")
+    );
 }
 
 #[test]
@@ -247,7 +296,10 @@ fn a_bad_tool_fails_the_first_request_though_it_is_not_legal_yet() {
     for format in FORMATS {
         let error = Wire::new(format).offer(&Awkward::run(), &mut request(format)).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Tool);
-        assert!(error.to_string().starts_with("cannot offer `pay`: its input is not a plain object"), "{error}");
+        assert!(
+            error.to_string().starts_with("cannot offer `pay`: its input is not a plain object"),
+            "{error}"
+        );
     }
 }
 
@@ -261,7 +313,8 @@ impl<const N: usize> JsonSchema for Wide<N> {
     }
 
     fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
-        let fields: Value = (0..N).map(|at| (format!("f{at}"), json!({ "type": "string" }))).collect();
+        let fields: Value =
+            (0..N).map(|at| (format!("f{at}"), json!({ "type": "string" }))).collect();
         schemars::json_schema!({ "type": "object", "properties": fields })
     }
 }
@@ -286,7 +339,12 @@ router! {
 #[test]
 fn strict_ceilings_name_the_tool_that_passes_them() {
     let anthropic = Wire::new(Format::Anthropic).strict(true);
-    assert!(anthropic.steering(toolroute::wire::Steering::Trim).offer(&Crowded::run(), &mut json!({})).is_ok());
+    assert!(
+        anthropic
+            .steering(toolroute::wire::Steering::Trim)
+            .offer(&Crowded::run(), &mut json!({}))
+            .is_ok()
+    );
     assert_eq!(
         anthropic.offer(&Crowded::run(), &mut json!({})).unwrap_err().to_string(),
         "cannot offer `second`: with it the request has 25 optional fields, and strict mode takes 24"

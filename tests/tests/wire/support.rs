@@ -28,7 +28,13 @@ router! {
     pub Agent { tools = [Search, Commit], entry = [Search] }
 }
 
-pub const FORMATS: [Format; 5] = [Format::OpenAiChat, Format::OpenAiResponses, Format::Anthropic, Format::Gemini, Format::Bedrock];
+pub const FORMATS: [Format; 5] = [
+    Format::OpenAiChat,
+    Format::OpenAiResponses,
+    Format::Anthropic,
+    Format::Gemini,
+    Format::Bedrock,
+];
 
 pub const STEERINGS: [Steering; 3] = [Steering::Trim, Steering::Hint, Steering::Fixed];
 
@@ -51,8 +57,12 @@ pub fn request(format: Format) -> Value {
         Format::OpenAiChat => json!({ "model": "m", "messages": hello }),
         Format::OpenAiResponses => json!({ "model": "m", "input": "Hello" }),
         Format::Anthropic => json!({ "model": "m", "max_tokens": 99, "messages": hello }),
-        Format::Gemini => json!({ "contents": [{ "role": "user", "parts": [{ "text": "Hello" }] }] }),
-        _ => json!({ "modelId": "m", "messages": [{ "role": "user", "content": [{ "text": "Hello" }] }] }),
+        Format::Gemini => {
+            json!({ "contents": [{ "role": "user", "parts": [{ "text": "Hello" }] }] })
+        }
+        _ => {
+            json!({ "modelId": "m", "messages": [{ "role": "user", "content": [{ "text": "Hello" }] }] })
+        }
     }
 }
 
@@ -66,15 +76,23 @@ pub fn response(format: Format, calls: &[(&str, &str)]) -> String {
     let calls = calls.iter().enumerate().map(|(at, (name, json))| {
         let (id, name, text) = (json!(format!("call_{at}")), json!(name), json!(json));
         match format {
-            Format::OpenAiChat => format!(r#"{{"id":{id},"type":"function","function":{{"name":{name},"arguments":{text}}}}}"#),
-            Format::OpenAiResponses => format!(r#"{{"type":"function_call","call_id":{id},"name":{name},"arguments":{text}}}"#),
-            Format::Anthropic => format!(r#"{{"type":"tool_use","id":{id},"name":{name},"input":{json}}}"#),
+            Format::OpenAiChat => format!(
+                r#"{{"id":{id},"type":"function","function":{{"name":{name},"arguments":{text}}}}}"#
+            ),
+            Format::OpenAiResponses => format!(
+                r#"{{"type":"function_call","call_id":{id},"name":{name},"arguments":{text}}}"#
+            ),
+            Format::Anthropic => {
+                format!(r#"{{"type":"tool_use","id":{id},"name":{name},"input":{json}}}"#)
+            }
             Format::Gemini => format!(r#"{{"functionCall":{{"name":{name},"args":{json}}}}}"#),
             _ => format!(r#"{{"toolUse":{{"toolUseId":{id},"name":{name},"input":{json}}}}}"#),
         }
     });
     let shell = match format {
-        Format::OpenAiChat => r#"{"choices":[{"message":{"tool_calls":[CALLS]},"finish_reason":"tool_calls"}]}"#,
+        Format::OpenAiChat => {
+            r#"{"choices":[{"message":{"tool_calls":[CALLS]},"finish_reason":"tool_calls"}]}"#
+        }
         Format::OpenAiResponses => r#"{"status":"completed","output":[CALLS]}"#,
         Format::Anthropic => r#"{"content":[CALLS],"stop_reason":"tool_use"}"#,
         Format::Gemini => r#"{"candidates":[{"content":{"parts":[CALLS]},"finishReason":"STOP"}]}"#,
@@ -88,13 +106,17 @@ pub fn ended_early(format: Format, body: &str, by_filter: bool) -> String {
     let mut body: Value = serde_json::from_str(body).unwrap();
     let pick = |limit: &str, filter: &str| json!(if by_filter { filter } else { limit });
     match format {
-        Format::OpenAiChat => body["choices"][0]["finish_reason"] = pick("length", "content_filter"),
+        Format::OpenAiChat => {
+            body["choices"][0]["finish_reason"] = pick("length", "content_filter")
+        }
         Format::OpenAiResponses => {
             body["status"] = "incomplete".into();
             body["incomplete_details"]["reason"] = pick("max_output_tokens", "content_filter");
         }
         Format::Anthropic => body["stop_reason"] = pick("max_tokens", "refusal"),
-        Format::Gemini => body["candidates"][0]["finishReason"] = pick("MAX_TOKENS", "MALFORMED_FUNCTION_CALL"),
+        Format::Gemini => {
+            body["candidates"][0]["finishReason"] = pick("MAX_TOKENS", "MALFORMED_FUNCTION_CALL")
+        }
         _ => body["stopReason"] = pick("max_tokens", "guardrail_intervened"),
     }
     body.to_string()
@@ -108,7 +130,10 @@ pub fn fixture(format: Format, extension: &str) -> String {
 /// The JSON events of a format's streamed fixture.
 pub fn events(format: Format) -> Vec<Value> {
     let stream = fixture(format, "sse");
-    stream.lines().filter_map(|line| serde_json::from_str(line.strip_prefix("data: ")?).ok()).collect()
+    stream
+        .lines()
+        .filter_map(|line| serde_json::from_str(line.strip_prefix("data: ")?).ok())
+        .collect()
 }
 
 /// The responses recorded from real providers, with their formats.
@@ -147,7 +172,9 @@ pub fn read_sse(wire: Wire, chunks: impl IntoIterator<Item: AsRef<[u8]>>) -> Res
 
 /// Each call as `name arguments`, with `!` before one that was cut off.
 pub fn calls(turn: &Turn) -> Vec<String> {
-    let show = |call: &Call<'_>| format!("{}{} {}", if call.is_cut_off() { "!" } else { "" }, call.name(), call.arguments());
+    let show = |call: &Call<'_>| {
+        format!("{}{} {}", if call.is_cut_off() { "!" } else { "" }, call.name(), call.arguments())
+    };
     turn.calls().iter().map(show).collect()
 }
 

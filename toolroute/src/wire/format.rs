@@ -31,13 +31,8 @@ pub enum Format {
 }
 
 impl Format {
-    pub(super) const ALL: [Self; 5] = [
-        Self::OpenAiChat,
-        Self::OpenAiResponses,
-        Self::Anthropic,
-        Self::Gemini,
-        Self::Bedrock,
-    ];
+    pub(super) const ALL: [Self; 5] =
+        [Self::OpenAiChat, Self::OpenAiResponses, Self::Anthropic, Self::Gemini, Self::Bedrock];
 
     fn name(self) -> &'static str {
         match self {
@@ -70,9 +65,7 @@ impl Format {
             }
             _ => {}
         }
-        history
-            .as_array_mut()
-            .ok_or_else(|| Error::request(format!("`{field}` is not a list")))
+        history.as_array_mut().ok_or_else(|| Error::request(format!("`{field}` is not a list")))
     }
 }
 

@@ -10,19 +10,31 @@ use super::{
 };
 use crate::{Call, audit::Record};
 
-pub(super) fn records(format: Format, json: &[u8], failed: &dyn Fn(&str) -> bool) -> Result<Vec<Record<'static>>, Error> {
+pub(super) fn records(
+    format: Format,
+    json: &[u8],
+    failed: &dyn Fn(&str) -> bool,
+) -> Result<Vec<Record<'static>>, Error> {
     let history = History::read(format, json);
     // Read in the wrong format, a history seems to have no calls, and would pass any audit.
     if !history.as_ref().is_ok_and(|history| !history.calls.is_empty()) {
-        let has_calls = |other: &Format| History::read(*other, json).is_ok_and(|history| !history.calls.is_empty());
-        if let Some(other) = Format::ALL.into_iter().filter(|other| *other != format).find(has_calls) {
-            return Err(Error::malformed(format!("the history's calls are in the {other} format, not {format}")));
+        let has_calls = |other: &Format| {
+            History::read(*other, json).is_ok_and(|history| !history.calls.is_empty())
+        };
+        if let Some(other) =
+            Format::ALL.into_iter().filter(|other| *other != format).find(has_calls)
+        {
+            return Err(Error::malformed(format!(
+                "the history's calls are in the {other} format, not {format}"
+            )));
         }
     }
     let history = history?;
     let records = history.calls.into_iter().map(|(call, result)| match result {
         None => Record::unanswered(call),
-        Some(result) if result.failed.unwrap_or_else(|| failed(&result.text)) => Record::failed(call),
+        Some(result) if result.failed.unwrap_or_else(|| failed(&result.text)) => {
+            Record::failed(call)
+        }
         Some(result) => Record::succeeded(call, result.text),
     });
     Ok(records.chain(history.ends_in_answer.then(Record::final_answer)).collect())
@@ -57,7 +69,11 @@ impl History {
         let messages = match log.get(field).unwrap_or(&log) {
             Value::Array(messages) => &messages[..],
             Value::String(_) if log.is_object() && format == Format::OpenAiResponses => &[],
-            _ => return Err(Error::malformed(format!("expected a list of messages, or an object with one in `{field}`"))),
+            _ => {
+                return Err(Error::malformed(format!(
+                    "expected a list of messages, or an object with one in `{field}`"
+                )));
+            }
         };
         let mut history = Self::default();
         for (at, message) in messages.iter().enumerate() {
@@ -70,21 +86,30 @@ impl History {
     fn message(&mut self, format: Format, message: &Value) -> Result<(), Error> {
         let role = text(&message["role"]);
         let has_identity = match format {
-            Format::OpenAiResponses => !role.is_empty() || message["type"].is_string() || message["id"].is_string(),
+            Format::OpenAiResponses => {
+                !role.is_empty() || message["type"].is_string() || message["id"].is_string()
+            }
             Format::Gemini => message["parts"].is_array() || !role.is_empty(),
             _ => !role.is_empty(),
         };
         if !has_identity {
             return Err(Error::malformed("it has no `role`"));
         }
+        // Responses has an item for each call, and Gemini's SDKs log a stream chunk by chunk.
+        if !matches!(format, Format::OpenAiResponses | Format::Gemini) {
+            self.turn_start = self.calls.len();
+        }
         match format {
             Format::OpenAiChat => self.chat(message)?,
             Format::OpenAiResponses => self.responses(message),
-            Format::Anthropic => items(&message["content"]).iter().for_each(|block| self.anthropic(block)),
+            Format::Anthropic => {
+                items(&message["content"]).iter().for_each(|block| self.anthropic(block))
+            }
             Format::Gemini => objects(message, "parts")?.iter().for_each(|part| self.gemini(part)),
-            Format::Bedrock => items(&message["content"]).iter().for_each(|block| self.bedrock(block)),
+            Format::Bedrock => {
+                items(&message["content"]).iter().for_each(|block| self.bedrock(block))
+            }
         }
-        // A turn can span messages: Responses has an item for each call, and logs keep stream chunks.
         let by_assistant = matches!(role, "assistant" | "model");
         if !by_assistant && (!role.is_empty() || text(&message["type"]).ends_with("_output")) {
             self.turn_start = self.calls.len();
@@ -95,7 +120,9 @@ impl History {
 
     fn chat(&mut self, message: &Value) -> Result<(), Error> {
         for call in objects(message, "tool_calls")?.iter().filter(|call| call["type"] != "custom") {
-            let function = call.get("function").ok_or_else(|| Error::malformed("a tool call has no `function`"))?;
+            let function = call
+                .get("function")
+                .ok_or_else(|| Error::malformed("a tool call has no `function`"))?;
             self.call(&call["id"], &function["name"], &function["arguments"]);
         }
         // The form that `tool_calls` replaced.
@@ -112,7 +139,9 @@ impl History {
     fn responses(&mut self, item: &Value) {
         match text(&item["type"]) {
             "function_call" => self.call(&item["call_id"], &item["name"], &item["arguments"]),
-            "function_call_output" => self.answer(&item["call_id"], &item["name"], &item["output"], None),
+            "function_call_output" => {
+                self.answer(&item["call_id"], &item["name"], &item["output"], None)
+            }
             _ => {}
         }
     }
@@ -130,16 +159,21 @@ impl History {
 
     /// Google's Python SDK dumps these fields in snake case.
     fn gemini(&mut self, part: &Value) {
-        let either = |keys: [&str; 2]| keys.into_iter().map(|key| &part[key]).find(|value| value.is_object());
+        let either = |keys: [&str; 2]| {
+            keys.into_iter().map(|key| &part[key]).find(|value| value.is_object())
+        };
         if let Some(call) = either(["functionCall", "function_call"]) {
             self.call(&call["id"], &call["name"], &call["args"]);
         }
         if let Some(result) = either(["functionResponse", "function_response"]) {
             let response = &result["response"];
             let output = response.get("output");
-            let failed = if response["error"].is_null() { output.map(|_| false) } else { Some(true) };
+            let failed =
+                if response["error"].is_null() { output.map(|_| false) } else { Some(true) };
             // That SDK wraps what a function returns in `result`.
-            let wrapped = response.get("result").filter(|_| response.as_object().is_some_and(|all| all.len() == 1));
+            let wrapped = response
+                .get("result")
+                .filter(|_| response.as_object().is_some_and(|all| all.len() == 1));
             let output = output.or(wrapped).unwrap_or(response);
             let output = output.as_str().map_or_else(|| output.to_string(), str::to_owned);
             self.answer(&result["id"], &result["name"], &output.into(), failed);
@@ -151,7 +185,12 @@ impl History {
         if call.is_object() && call["type"] != "server_tool_use" {
             self.call(&call["toolUseId"], &call["name"], &call["input"]);
         } else if result.is_object() {
-            self.answer(&result["toolUseId"], &Value::Null, &result["content"], status_failed(result));
+            self.answer(
+                &result["toolUseId"],
+                &Value::Null,
+                &result["content"],
+                status_failed(result),
+            );
         }
     }
 
@@ -187,10 +226,14 @@ fn verbatim(format: Format) -> &'static [Path] {
         ($field:literal: $([$($key:literal),+]),+) => { &[$(&[$($key),+], &[$field, $($key),+]),+] };
     }
     match format {
-        Format::OpenAiChat => paths!("messages": ["tool_calls", "function", "arguments"], ["function_call", "arguments"]),
+        Format::OpenAiChat => {
+            paths!("messages": ["tool_calls", "function", "arguments"], ["function_call", "arguments"])
+        }
         Format::OpenAiResponses => paths!("input": ["arguments"]),
         Format::Anthropic => paths!("messages": ["content", "input"]),
-        Format::Gemini => paths!("contents": ["parts", "functionCall", "args"], ["parts", "function_call", "args"]),
+        Format::Gemini => {
+            paths!("contents": ["parts", "functionCall", "args"], ["parts", "function_call", "args"])
+        }
         Format::Bedrock => paths!("messages": ["content", "toolUse", "input"]),
     }
 }
@@ -206,13 +249,17 @@ fn id_text(id: &Value) -> String {
 /// A result as text, whether it was logged as text, as parts or as the JSON that the tool returned.
 fn content_text(content: &Value) -> String {
     let is_part = |part: &Value| {
-        ["text", "json", "image", "document", "source", "image_url", "file_id"].iter().any(|key| part.get(key).is_some())
+        ["text", "json", "image", "document", "source", "image_url", "file_id"]
+            .iter()
+            .any(|key| part.get(key).is_some())
     };
     match content {
         Value::Null => String::new(),
         Value::String(text) => text.clone(),
         Value::Array(parts) if parts.iter().any(is_part) => {
-            let texts = parts.iter().map(|part| part.get("json").map_or_else(|| text(&part["text"]).to_owned(), Value::to_string));
+            let texts = parts.iter().map(|part| {
+                part.get("json").map_or_else(|| text(&part["text"]).to_owned(), Value::to_string)
+            });
             texts.collect()
         }
         json => json.to_string(),

@@ -19,12 +19,10 @@ pub(super) type Path = &'static [&'static str];
 /// would fail the whole response. All of that is the guard's to judge, call by call.
 pub(super) fn parse(bytes: &[u8], verbatim: &[Path]) -> Result<Value, Error> {
     let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
-    serde_json::from_slice(bytes)
-        .and_then(|raw| convert(raw, verbatim, false))
-        .map_err(|error| {
-            let start = String::from_utf8_lossy(&bytes[..bytes.len().min(60)]);
-            Error::malformed(format!("not JSON ({error}); it begins `{}`", Excerpt::text(&start)))
-        })
+    serde_json::from_slice(bytes).and_then(|raw| convert(raw, verbatim, false)).map_err(|error| {
+        let start = String::from_utf8_lossy(&bytes[..bytes.len().min(60)]);
+        Error::malformed(format!("not JSON ({error}); it begins `{}`", Excerpt::text(&start)))
+    })
 }
 
 fn convert(raw: &RawValue, verbatim: &[Path], in_list: bool) -> serde_json::Result<Value> {

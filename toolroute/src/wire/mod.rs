@@ -107,8 +107,9 @@ impl Wire {
 
     /// Sets the most bytes that one response or stream may have; 64 MiB by default.
     ///
-    /// Two limits are fixed: 10,000 calls and content blocks in a response, and, in Vertex's
-    /// streamed arguments, paths of 100 steps that skip no list position.
+    /// Parsed JSON takes several times its size. Other limits are fixed: a response has at most
+    /// 10,000 calls and content blocks, and the paths of Vertex's streamed arguments have at most
+    /// 100 steps each and 100,000 together, and skip no list position.
     #[must_use]
     pub const fn max_bytes(self, max_bytes: usize) -> Self {
         Self { max_bytes, ..self }
@@ -132,7 +133,12 @@ impl Wire {
     ///
     /// # Errors
     /// As for `offer`, and if the set holds a tool that is not in the router.
-    pub fn offer_set<R: Router, S: ToolSet>(&self, _router: R, set: S, request: &mut Value) -> Result<Value, Error> {
+    pub fn offer_set<R: Router, S: ToolSet>(
+        &self,
+        _router: R,
+        set: S,
+        request: &mut Value,
+    ) -> Result<Value, Error> {
         let legal: BTreeSet<&str> = set.names().collect();
         match legal.iter().find(|name| R::specs().iter().all(|spec| spec.name() != **name)) {
             Some(name) => Err(Error::tool(name, "it is not in the router")),
@@ -140,7 +146,11 @@ impl Wire {
         }
     }
 
-    fn offer_named<R: Router>(&self, legal: &BTreeSet<&str>, request: &mut Value) -> Result<Value, Error> {
+    fn offer_named<R: Router>(
+        &self,
+        legal: &BTreeSet<&str>,
+        request: &mut Value,
+    ) -> Result<Value, Error> {
         let entries: BTreeSet<&str> = legal_next_for(R::graph(), None).into_iter().collect();
         let tools = R::specs().iter().map(|&spec| offer::Candidate {
             spec,
@@ -155,7 +165,8 @@ impl Wire {
     /// # Errors
     /// If the provider cannot take it.
     pub fn schema(&self, tool: &ToolSpec) -> Result<Value, Error> {
-        schema::render(tool.schema(), self.format, self.strict).map_err(|problem| Error::tool(tool.name(), problem))
+        schema::render(tool.schema(), self.format, self.strict)
+            .map_err(|problem| Error::tool(tool.name(), problem))
     }
 
     /// Reads the JSON body of a whole response. Of several choices or candidates, it reads the first.
@@ -185,7 +196,12 @@ impl Wire {
     /// # Errors
     /// Unless `outcomes` are those of the turn's calls, in order, and none is pending. `request` is
     /// then unchanged.
-    pub fn answer(&self, turn: &Turn, outcomes: &[Outcome], request: &mut Value) -> Result<(), Error> {
+    pub fn answer(
+        &self,
+        turn: &Turn,
+        outcomes: &[Outcome],
+        request: &mut Value,
+    ) -> Result<(), Error> {
         answer::append(self, turn, outcomes, request)
     }
 
@@ -198,7 +214,11 @@ impl Wire {
     ///
     /// # Errors
     /// If a message is malformed, or the calls are in another format.
-    pub fn records(&self, history: impl AsRef<[u8]>, failed: impl Fn(&str) -> bool) -> Result<Vec<Record<'static>>, Error> {
+    pub fn records(
+        &self,
+        history: impl AsRef<[u8]>,
+        failed: impl Fn(&str) -> bool,
+    ) -> Result<Vec<Record<'static>>, Error> {
         history::records(self.format, history.as_ref(), &failed)
     }
 }

@@ -19,13 +19,18 @@ pub(super) fn announce(tools: &[Candidate], messages: &mut Vec<Value>) {
         return;
     }
 
-    let earlier: Vec<&Value> = messages.iter().flat_map(|message| items(&message["content"])).filter(|block| is_change(block)).collect();
+    let earlier: Vec<&Value> = messages
+        .iter()
+        .flat_map(|message| items(&message["content"]))
+        .filter(|block| is_change(block))
+        .collect();
     let changes = tools.iter().filter_map(|tool| {
         let name = tool.spec.name();
         let latest = earlier.iter().rfind(|block| block["tool"]["name"] == name);
         let on_offer = latest.map_or(tool.entry, |block| block["type"] == "tool_addition");
         let kind = if tool.legal { "tool_addition" } else { "tool_removal" };
-        (on_offer != tool.legal).then(|| json!({ "type": kind, "tool": { "type": "tool_reference", "name": name } }))
+        (on_offer != tool.legal)
+            .then(|| json!({ "type": kind, "tool": { "type": "tool_reference", "name": name } }))
     });
     let changes: Vec<Value> = changes.collect();
     if !changes.is_empty() {
@@ -38,7 +43,9 @@ fn is_change(block: &Value) -> bool {
 }
 
 fn is_our_change(message: &Value, tools: &[Candidate]) -> bool {
-    let is_ours = |block: &Value| is_change(block) && tools.iter().any(|tool| block["tool"]["name"] == tool.spec.name());
+    let is_ours = |block: &Value| {
+        is_change(block) && tools.iter().any(|tool| block["tool"]["name"] == tool.spec.name())
+    };
     let blocks = items(&message["content"]);
     !blocks.is_empty() && blocks.iter().all(is_ours)
 }

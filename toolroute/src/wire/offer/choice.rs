@@ -31,7 +31,9 @@ impl Choice {
         let named = listed.chain([json]).flat_map(names);
         let mut named = named.chain(items(&json["allowedFunctionNames"]).iter().map(text));
         match named.find(|name| tools.iter().any(|tool| !tool.legal && tool.spec.name() == *name)) {
-            Some(name) => Err(Error::request(format!("the request's tool choice names `{name}`, which is not legal now"))),
+            Some(name) => Err(Error::request(format!(
+                "the request's tool choice names `{name}`, which is not legal now"
+            ))),
             None => Ok(()),
         }
     }
@@ -39,7 +41,9 @@ impl Choice {
     /// Whether the user already limits the model to some tools, or to none.
     pub fn is_restricted(&self) -> bool {
         match self.format {
-            Format::Gemini => self.json["mode"] == "NONE" || !items(&self.json["allowedFunctionNames"]).is_empty(),
+            Format::Gemini => {
+                self.json["mode"] == "NONE" || !items(&self.json["allowedFunctionNames"]).is_empty()
+            }
             _ => self.json.is_object() || self.json == "none",
         }
     }
@@ -50,17 +54,21 @@ impl Choice {
         let own_references = own.iter().map(reference);
         match self.format {
             Format::OpenAiChat => {
-                let tools = legal.iter().map(|name| json!({ "type": "function", "function": { "name": name } }));
+                let tools = legal
+                    .iter()
+                    .map(|name| json!({ "type": "function", "function": { "name": name } }));
                 let tools: Value = tools.chain(own_references).collect();
                 body["tool_choice"] = json!({ "type": "allowed_tools", "allowed_tools": { "mode": mode, "tools": tools } });
             }
             Format::OpenAiResponses => {
                 let tools = legal.iter().map(|name| json!({ "type": "function", "name": name }));
                 let tools: Value = tools.chain(own_references).collect();
-                body["tool_choice"] = json!({ "type": "allowed_tools", "mode": mode, "tools": tools });
+                body["tool_choice"] =
+                    json!({ "type": "allowed_tools", "mode": mode, "tools": tools });
             }
             Format::Gemini => {
-                let allowed: Vec<&str> = legal.iter().copied().chain(own.iter().flat_map(names)).collect();
+                let allowed: Vec<&str> =
+                    legal.iter().copied().chain(own.iter().flat_map(names)).collect();
                 // `AUTO` ignores the list, and an empty list allows everything.
                 *calling_config(body) = if allowed.is_empty() {
                     json!({ "mode": "NONE" })

@@ -29,7 +29,8 @@ pub(super) fn body(wire: &Wire, tools: &[Candidate], request: &mut Value) -> Res
     let own = own_tools(format, request, tools)?;
     let legal = tools.iter().filter(|tool| tool.legal).map(|tool| tool.spec.name());
     let legal: Vec<&str> = legal.collect();
-    let nothing_to_call = legal.is_empty() && own.iter().all(|tool| tool.get("cachePoint").is_some());
+    let nothing_to_call =
+        legal.is_empty() && own.iter().all(|tool| tool.get("cachePoint").is_some());
     // Bedrock rejects a history with calls unless the request lists some tool.
     let trim = wire.steering == Steering::Trim && !(nothing_to_call && format == Format::Bedrock);
     let hint = wire.steering == Steering::Hint;
@@ -52,7 +53,10 @@ pub(super) fn body(wire: &Wire, tools: &[Candidate], request: &mut Value) -> Res
     let mut body = request.clone();
     if nothing_to_call {
         choice::forbid_calls(format, &mut body, !listed.is_empty());
-    } else if format == Format::Gemini && listed.is_empty() && own.iter().flat_map(names).next().is_none() {
+    } else if format == Format::Gemini
+        && listed.is_empty()
+        && own.iter().flat_map(names).next().is_none()
+    {
         // Only built-in tools are left, and a calling mode needs a function.
         body.get_mut("toolConfig").and_then(|config| remove(config, "functionCallingConfig"));
     } else if restrict {
@@ -117,7 +121,8 @@ fn declaration(wire: &Wire, tool: &Candidate, schema: Value) -> Value {
 fn own_tools(format: Format, request: &Value, tools: &[Candidate]) -> Result<Vec<Value>, Error> {
     let holder = if format == Format::Bedrock { &request["toolConfig"] } else { request };
     let own = objects(holder, "tools").map_err(|error| Error::request(error.to_string()))?;
-    match own.iter().flat_map(names).find(|name| tools.iter().any(|tool| tool.spec.name() == *name)) {
+    match own.iter().flat_map(names).find(|name| tools.iter().any(|tool| tool.spec.name() == *name))
+    {
         Some(name) => Err(Error::request(format!(
             "the request already lists `{name}`; keep the router's tools out of it, and send the body that `offer` returns"
         ))),
@@ -140,11 +145,17 @@ fn check_count(wire: &Wire, listed: &[(&Candidate, Value)], own: &[Value]) -> Re
         Format::Anthropic | Format::Bedrock => (usize::MAX, 0),
     };
     if let Some((tool, _)) = listed.get(most.saturating_sub(taken)) {
-        let problem = format!("the request would list {} tools, and {format} takes {most}", listed.len() + taken);
+        let problem = format!(
+            "the request would list {} tools, and {format} takes {most}",
+            listed.len() + taken
+        );
         return Err(Error::tool(tool.spec.name(), problem));
     }
     if wire.strict {
-        schema::check_strict_request(format, listed.iter().map(|(tool, schema)| (tool.spec.name(), schema)))?;
+        schema::check_strict_request(
+            format,
+            listed.iter().map(|(tool, schema)| (tool.spec.name(), schema)),
+        )?;
     }
     Ok(())
 }

@@ -35,7 +35,9 @@ impl Reader for Anthropic {
         let (index, delta) = (&event["index"], &event["delta"]);
         match text(&event["type"]) {
             // Calls made from code execution arrive whole, in here.
-            "message_start" => drop(self.whole(&event["message"], progress)?),
+            "message_start" => {
+                self.whole(&event["message"], progress)?;
+            }
             "content_block_start" => self.begin(index, &event["content_block"], false, progress)?,
             "content_block_delta" => add(self.blocks.reopen(index)?, delta, progress),
             "content_block_stop" => self.blocks.close(index),
@@ -75,13 +77,20 @@ impl Reader for Anthropic {
         while judge.ended_early() && content.last().is_some_and(awaits_more) {
             content.pop();
         }
-        let message = (!content.is_empty()).then(|| json!({ "role": "assistant", "content": content }));
+        let message =
+            (!content.is_empty()).then(|| json!({ "role": "assistant", "content": content }));
         Ok(message.into_iter().collect())
     }
 }
 
 impl Anthropic {
-    fn begin(&mut self, index: &Value, block: &Value, closed: bool, progress: &mut Progress) -> Result<(), Error> {
+    fn begin(
+        &mut self,
+        index: &Value,
+        block: &Value,
+        closed: bool,
+        progress: &mut Progress,
+    ) -> Result<(), Error> {
         if !block["type"].is_string() {
             return Err(Error::malformed("a content block has no `type`"));
         }
@@ -102,7 +111,9 @@ fn add(block: &mut Part, delta: &Value, progress: &mut Progress) {
         "input_json_delta" => block.pieces.push_str(text(&delta["partial_json"])),
         "thinking_delta" => append(field(json, "thinking"), text(&delta["thinking"])),
         "signature_delta" => json["signature"] = delta["signature"].clone(),
-        "citations_delta" => extend(field(json, "citations"), std::slice::from_ref(&delta["citation"])),
+        "citations_delta" => {
+            extend(field(json, "citations"), std::slice::from_ref(&delta["citation"]))
+        }
         "compaction_delta" => {
             for key in ["content", "encrypted_content"] {
                 json[key] = delta[key].clone();
@@ -114,7 +125,10 @@ fn add(block: &mut Part, delta: &Value, progress: &mut Progress) {
 
 /// Whether a message may not end with this block.
 fn awaits_more(block: &Value) -> bool {
-    matches!(text(&block["type"]), "thinking" | "redacted_thinking" | "server_tool_use" | "mcp_tool_use")
+    matches!(
+        text(&block["type"]),
+        "thinking" | "redacted_thinking" | "server_tool_use" | "mcp_tool_use"
+    )
 }
 
 /// A partial `input` still parses, so a reason that we do not know counts as a bad one.

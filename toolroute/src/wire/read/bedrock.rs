@@ -44,12 +44,16 @@ impl Reader for Bedrock {
             let index = &body["contentBlockIndex"];
             match &**kind {
                 "messageStart" => {}
-                "contentBlockStart" => drop(self.blocks.push(index, body["start"].clone(), false)?),
+                "contentBlockStart" => {
+                    self.blocks.push(index, body["start"].clone(), false)?;
+                }
                 "contentBlockDelta" => self.add(index, &body["delta"], progress)?,
                 "contentBlockStop" => self.blocks.close(index),
                 "messageStop" => progress.end(&body["stopReason"], meaning),
                 _ if kind.ends_with("Exception") => {
-                    return Err(Error::provider(&json!({ "code": kind, "message": body["message"] })));
+                    return Err(Error::provider(
+                        &json!({ "code": kind, "message": body["message"] }),
+                    ));
                 }
                 _ => continue,
             }
@@ -76,7 +80,8 @@ impl Reader for Bedrock {
                         last,
                     });
                     // Without `type`: responses can say `tool_use`, which requests do not allow.
-                    *call = json!({ "toolUseId": echo.id, "name": echo.name, "input": echo.object });
+                    *call =
+                        json!({ "toolUseId": echo.id, "name": echo.name, "input": echo.object });
                     true
                 } else if unfinished {
                     false
@@ -95,10 +100,13 @@ impl Reader for Bedrock {
             content.extend(keep.then_some(block));
         }
         // Claude rejects a message that ends in reasoning.
-        while judge.ended_early() && content.last().is_some_and(|block| block["reasoningContent"].is_object()) {
+        while judge.ended_early()
+            && content.last().is_some_and(|block| block["reasoningContent"].is_object())
+        {
             content.pop();
         }
-        let message = (!content.is_empty()).then(|| json!({ "role": "assistant", "content": content }));
+        let message =
+            (!content.is_empty()).then(|| json!({ "role": "assistant", "content": content }));
         Ok(message.into_iter().collect())
     }
 }

@@ -60,7 +60,8 @@ impl Reader for Chat {
                 self.add_to_call(position, piece);
                 // Some servers give a reason after each call, which says nothing of the next one.
                 let function = &piece["function"];
-                if !is_blank(&function["name"]) || !argument_text(&function["arguments"]).is_empty() {
+                if !is_blank(&function["name"]) || !argument_text(&function["arguments"]).is_empty()
+                {
                     progress.ending.take_if(|ending| *ending == Ending::Complete);
                 }
             }
@@ -71,7 +72,9 @@ impl Reader for Chat {
 
     fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
         let mut calls = Vec::new();
-        for (position, (Part { json: mut call, pieces, .. }, last)) in self.calls.drain().enumerate() {
+        for (position, (Part { json: mut call, pieces, .. }, last)) in
+            self.calls.drain().enumerate()
+        {
             remove(&mut call, "index");
             if call["type"] == "custom" {
                 remove(&mut call, "function");
@@ -207,10 +210,19 @@ fn end(choice: &Value, progress: &mut Progress) -> Result<(), Error> {
 /// Gateways pass on their upstream's word, so this knows those of the other formats too.
 fn meaning(reason: &str) -> Option<Ending> {
     Some(match &*reason.to_ascii_lowercase() {
-        "stop" | "tool_calls" | "function_call" | "tool_use" | "end_turn" | "eos" => Ending::Complete,
-        "length" | "model_length" | "max_tokens" | "max_output_tokens" | "incomplete"
+        "stop" | "tool_calls" | "function_call" | "tool_use" | "end_turn" | "eos" => {
+            Ending::Complete
+        }
+        "length"
+        | "model_length"
+        | "max_tokens"
+        | "max_output_tokens"
+        | "incomplete"
         | "model_context_window_exceeded" => Ending::Truncated,
-        "content_filter" | "refusal" | "safety" | "guardrail_intervened"
+        "content_filter"
+        | "refusal"
+        | "safety"
+        | "guardrail_intervened"
         | "malformed_function_call" => Ending::Blocked,
         "abort" | "error" | "insufficient_system_resource" => Ending::Dropped,
         _ => return None,

@@ -17,11 +17,17 @@ use crate::wire::{
 /// The most steps in the path of a streamed argument.
 const MAX_STEPS: usize = 100;
 
+/// The most steps in all such paths together: two bytes of path can cost a whole object.
+const MAX_TOTAL_STEPS: usize = 100_000;
+
 #[derive(Default)]
 pub(super) struct Gemini {
     parts: Parts,
     /// The call whose arguments are being streamed.
     streaming: Option<Streaming>,
+    /// The latest argument path. The pieces of a long string repeat it, and count once.
+    path: String,
+    total_steps: usize,
 }
 
 struct Streaming {
@@ -110,7 +116,9 @@ impl Gemini {
             Some(last) if is_bare(part) && is_bare(last) && last["thought"] == part["thought"] => {
                 append(field(last, "text"), said);
             }
-            _ => drop(self.parts.push(&Value::Null, part.clone(), true)?),
+            _ => {
+                self.parts.push(&Value::Null, part.clone(), true)?;
+            }
         }
         Ok(())
     }
@@ -126,6 +134,7 @@ impl Gemini {
             if streamed {
                 let given = call["args"].as_str().unwrap_or("{}");
                 let arguments = parse(given.as_bytes(), &[])?;
+                self.path.clear();
                 self.streaming = Some(Streaming { position, arguments, mid_value: false });
             }
         }
@@ -134,7 +143,17 @@ impl Gemini {
             self.parts.list[streaming.position].json["thoughtSignature"] = signature.clone();
         }
         for piece in pieces {
-            let target = locate(&mut streaming.arguments, text(&piece["jsonPath"]))?;
+            let path = text(&piece["jsonPath"]);
+            if path != self.path {
+                path.clone_into(&mut self.path);
+                self.total_steps += path.matches(['.', '[']).count();
+            }
+            if self.total_steps > MAX_TOTAL_STEPS {
+                return Err(Error::limit(format_args!(
+                    "{MAX_TOTAL_STEPS} steps in all argument paths"
+                )));
+            }
+            let target = locate(&mut streaming.arguments, path)?;
             match piece["stringValue"].as_str() {
                 Some(more) => append(target, more),
                 None if piece.get("nullValue").is_some() => *target = Value::Null,
@@ -164,7 +183,8 @@ impl Gemini {
 
 /// The place that a path such as `$.stops[0]['zip code']` names, made if it is new.
 fn locate<'a>(mut place: &'a mut Value, path: &str) -> Result<&'a mut Value, Error> {
-    let bad = || Error::malformed(format!("cannot follow the argument path `{}`", Excerpt::name(path)));
+    let bad =
+        || Error::malformed(format!("cannot follow the argument path `{}`", Excerpt::name(path)));
     let mut rest = path.strip_prefix('$').ok_or_else(bad)?;
     for _ in 0..=MAX_STEPS {
         if rest.is_empty() {
@@ -179,7 +199,8 @@ fn locate<'a>(mut place: &'a mut Value, path: &str) -> Result<&'a mut Value, Err
             place = field(place, &key);
         } else {
             let digits;
-            (digits, rest) = rest.strip_prefix('[').and_then(|after| after.split_once(']')).ok_or_else(bad)?;
+            (digits, rest) =
+                rest.strip_prefix('[').and_then(|after| after.split_once(']')).ok_or_else(bad)?;
             let index: usize = digits.parse().map_err(|_| bad())?;
             if place.is_null() {
                 *place = json!([]);
@@ -188,7 +209,9 @@ fn locate<'a>(mut place: &'a mut Value, path: &str) -> Result<&'a mut Value, Err
             if index == list.len() {
                 list.push(Value::Null);
             }
-            place = list.get_mut(index).ok_or_else(|| Error::limit("one new list item per argument piece"))?;
+            place = list
+                .get_mut(index)
+                .ok_or_else(|| Error::limit("one new list item per argument piece"))?;
         }
     }
     Err(Error::limit(format_args!("{MAX_STEPS} steps in an argument path")))

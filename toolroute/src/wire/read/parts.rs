@@ -47,7 +47,8 @@ impl Parts {
     /// The part that a delta adds to. Skipping a delta whose start was lost could lose a call.
     pub fn reopen(&mut self, index: &Value) -> Result<&mut Part, Error> {
         let part = self.get(index);
-        let part = part.ok_or_else(|| Error::malformed("a delta continues a block that never began"))?;
+        let part =
+            part.ok_or_else(|| Error::malformed("a delta continues a block that never began"))?;
         part.closed = false;
         Ok(part)
     }

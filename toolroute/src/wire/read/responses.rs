@@ -37,11 +37,8 @@ impl Reader for Responses {
         let Some(kind) = text(&event["type"]).strip_prefix("response.") else { return Ok(false) };
         let (index, delta) = (&event["output_index"], text(&event["delta"]));
         match kind {
-            "output_item.added" | "output_item.done" if !event["item"].is_object() => {
-                return Err(Error::malformed("an `output_item` event has no item"));
-            }
             "output_item.added" => {
-                self.items.push(index, event["item"].clone(), false)?;
+                self.items.push(index, typed(&event["item"])?.clone(), false)?;
             }
             "output_item.done" => self.done(index, &event["item"], progress)?,
             "output_text.delta" | "refusal.delta" | "function_call_arguments.delta" => {
@@ -79,7 +76,8 @@ impl Reader for Responses {
                             given if closed && !given.is_empty() => given,
                             _ => pieces,
                         },
-                        open: !closed || matches!(text(&item["status"]), "incomplete" | "in_progress"),
+                        open: !closed
+                            || matches!(text(&item["status"]), "incomplete" | "in_progress"),
                         last,
                     });
                     item["call_id"] = echo.id.into();
@@ -92,7 +90,8 @@ impl Reader for Responses {
                 _ if closed => restore(&mut item, "arguments")?,
                 "message" if !pieces.is_empty() => {
                     item["status"] = "incomplete".into();
-                    item["content"] = json!([{ "type": "output_text", "text": pieces, "annotations": [] }]);
+                    item["content"] =
+                        json!([{ "type": "output_text", "text": pieces, "annotations": [] }]);
                 }
                 // Unfinished reasoning has only part of its encrypted content.
                 _ => continue,
@@ -120,13 +119,18 @@ impl Responses {
         if item["type"] == "message" && !streamed {
             progress.text.push_str(&said(item));
         }
-        part.json = item.clone();
+        part.json = typed(item)?.clone();
         part.closed = true;
         Ok(())
     }
 
     /// Takes the final response: its ending, and whichever items the stream did not finish.
-    fn conclude(&mut self, response: &Value, status: &Value, progress: &mut Progress) -> Result<(), Error> {
+    fn conclude(
+        &mut self,
+        response: &Value,
+        status: &Value,
+        progress: &mut Progress,
+    ) -> Result<(), Error> {
         progress.identify(&response["id"]);
         if status == "failed" {
             return Err(Error::provider(&"the response failed, with no reason given".into()));
@@ -151,6 +155,14 @@ impl Responses {
         });
         Ok(())
     }
+}
+
+/// An item without a type might be a call, so it cannot be skipped.
+fn typed(item: &Value) -> Result<&Value, Error> {
+    item["type"]
+        .as_str()
+        .map(|_| item)
+        .ok_or_else(|| Error::malformed("an output item has no `type`"))
 }
 
 /// What tells an item of the final response from those already streamed.

@@ -33,7 +33,9 @@ impl Size {
             self.characters += name.len();
         }
         let inner = named("properties").chain(named("$defs")).map(|(_, inner)| inner);
-        for inner in inner.chain(listed("anyOf")).chain(schema.get("items")).filter_map(Value::as_object) {
+        for inner in
+            inner.chain(listed("anyOf")).chain(schema.get("items")).filter_map(Value::as_object)
+        {
             self.add(inner, level);
         }
     }
@@ -41,7 +43,9 @@ impl Size {
 
 fn at_most(whole: &str, counts: &[(usize, usize, &str)]) -> Result<(), Problem> {
     match counts.iter().find(|(count, most, _)| count > most) {
-        Some((count, most, what)) => Err(format!("{whole} has {count} {what}, and strict mode takes {most}")),
+        Some((count, most, what)) => {
+            Err(format!("{whole} has {count} {what}, and strict mode takes {most}"))
+        }
         None => Ok(()),
     }
 }
@@ -57,7 +61,9 @@ pub(super) fn check_strict_schema(schema: &Object, dialect: Dialect) -> Result<(
             (size.characters, 120_000, "bytes of names and enum values"),
         ],
         // A request may hold 16 unions, but one schema with that many was rejected as too complex.
-        Dialect::Anthropic => &[(size.optional, 24, "optional fields"), (size.unions, 15, "unions")],
+        Dialect::Anthropic => {
+            &[(size.optional, 24, "optional fields"), (size.unions, 15, "unions")]
+        }
     };
     at_most("its input", counts)
 }
@@ -73,7 +79,11 @@ pub(in crate::wire) fn check_strict_request<'a>(
     let mut size = Size::default();
     for (before, (name, schema)) in tools.enumerate() {
         schema.as_object().into_iter().for_each(|schema| size.add(schema, 0));
-        let counts = [(before + 1, 20, "tools"), (size.optional, 24, "optional fields"), (size.unions, 16, "unions")];
+        let counts = [
+            (before + 1, 20, "tools"),
+            (size.optional, 24, "optional fields"),
+            (size.unions, 16, "unions"),
+        ];
         at_most("with it the request", &counts).map_err(|problem| Error::tool(name, problem))?;
     }
     Ok(())
@@ -87,7 +97,9 @@ pub(super) fn check_gemini_names(schema: &Object) -> Result<(), Problem> {
     };
     let mut names = schema["properties"].as_object().into_iter().flatten().map(|(name, _)| name);
     match names.find(|name| !is_identifier(name)) {
-        Some(name) => Err(format!("gemini takes parameter names of up to 64 letters, digits and `_`, so rename `{name}`")),
+        Some(name) => Err(format!(
+            "gemini takes parameter names of up to 64 letters, digits and `_`, so rename `{name}`"
+        )),
         None => Ok(()),
     }
 }

@@ -39,9 +39,12 @@ pub(super) fn render(schema: &Value, format: Format, strict: bool) -> Result<Val
 }
 
 fn object_root(schema: &mut Object) -> Result<(), Problem> {
-    let is_union = ["anyOf", "oneOf", "allOf", "enum", "not"].iter().any(|key| schema.contains_key(*key));
+    let is_union =
+        ["anyOf", "oneOf", "allOf", "enum", "not"].iter().any(|key| schema.contains_key(*key));
     if is_union || (schema.contains_key("type") && !allows(schema, "object")) {
-        return Err("its input is not a plain object; make the enum or value a field of a struct".into());
+        return Err(
+            "its input is not a plain object; make the enum or value a field of a struct".into()
+        );
     }
     if !schema.contains_key("type") && !schema.contains_key("properties") {
         schema.entry("additionalProperties").or_insert(true.into());

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Problem, merge};
+use crate::guard::nulls::resolve;
 use crate::wire::json::{Object, text};
 
 /// Inlining can grow a schema exponentially, so it stops at this many subschemas.
@@ -10,7 +11,8 @@ const MAX_SUBSCHEMAS: usize = 100_000;
 
 /// The rewritten schema, and whether it is recursive: only then does it still hold references.
 pub(super) fn rewrite(root: &Value) -> Result<(Object, bool), Problem> {
-    let mut rewriter = Rewriter { root, inlining: Vec::new(), kept: Vec::new(), recursive: false, count: 0 };
+    let mut rewriter =
+        Rewriter { root, inlining: Vec::new(), kept: Vec::new(), recursive: false, count: 0 };
     let mut schema = rewriter.schema(root)?;
     let mut definitions = Object::new();
     while let Some(&reference) = rewriter.kept.get(definitions.len()) {
@@ -37,7 +39,9 @@ impl<'a> Rewriter<'a> {
     fn schema(&mut self, source: &'a Value) -> Result<Object, Problem> {
         self.count += 1;
         if self.count > MAX_SUBSCHEMAS {
-            return Err(format!("its input has over {MAX_SUBSCHEMAS} parts once references are inlined"));
+            return Err(format!(
+                "its input has over {MAX_SUBSCHEMAS} parts once references are inlined"
+            ));
         }
         let mut schema = Object::new();
         // Ollama cannot read a schema that is `true` or `false`.
@@ -46,9 +50,14 @@ impl<'a> Rewriter<'a> {
         }
         for (key, value) in source.as_object().into_iter().flatten() {
             let value = match (&**key, value) {
-                ("$schema" | "$id" | "$ref" | "$defs" | "$comment" | "definitions" | "title", _) => continue,
+                (
+                    "$schema" | "$id" | "$ref" | "$defs" | "$comment" | "definitions" | "title",
+                    _,
+                ) => continue,
                 ("properties" | "patternProperties" | "dependentSchemas", Value::Object(named)) => {
-                    let named = named.iter().map(|(name, one)| Ok((name.clone(), self.schema(one)?.into())));
+                    let named = named
+                        .iter()
+                        .map(|(name, one)| Ok((name.clone(), self.schema(one)?.into())));
                     Value::Object(named.collect::<Result<_, Problem>>()?)
                 }
                 ("anyOf" | "oneOf" | "allOf" | "prefixItems", Value::Array(listed)) => {
@@ -56,8 +65,15 @@ impl<'a> Rewriter<'a> {
                 }
                 ("items", _)
                 | (
-                    "additionalProperties" | "unevaluatedProperties" | "unevaluatedItems" | "propertyNames"
-                    | "contains" | "not" | "if" | "then" | "else",
+                    "additionalProperties"
+                    | "unevaluatedProperties"
+                    | "unevaluatedItems"
+                    | "propertyNames"
+                    | "contains"
+                    | "not"
+                    | "if"
+                    | "then"
+                    | "else",
                     Value::Object(_),
                 ) => self.schema(value)?.into(),
                 _ => value.clone(),
@@ -76,10 +92,11 @@ impl<'a> Rewriter<'a> {
         let kept = if reference == "#" {
             reference.to_owned()
         } else if self.inlining.contains(&reference) {
-            let position = self.kept.iter().position(|kept| *kept == reference).unwrap_or_else(|| {
-                self.kept.push(reference);
-                self.kept.len() - 1
-            });
+            let position =
+                self.kept.iter().position(|kept| *kept == reference).unwrap_or_else(|| {
+                    self.kept.push(reference);
+                    self.kept.len() - 1
+                });
             format!("#/$defs/{}", definition_name(reference, position))
         } else {
             return self.follow(reference);
@@ -89,8 +106,9 @@ impl<'a> Rewriter<'a> {
     }
 
     fn follow(&mut self, reference: &'a str) -> Result<Object, Problem> {
-        let target = reference.strip_prefix('#').and_then(|pointer| self.root.pointer(&percent_decode(pointer)));
-        let target = target.ok_or_else(|| format!("its schema refers to `{reference}`, which it does not hold"))?;
+        let target = resolve(self.root, reference);
+        let target = target
+            .ok_or_else(|| format!("its schema refers to `{reference}`, which it does not hold"))?;
         self.inlining.push(reference);
         let schema = self.schema(target);
         self.inlining.pop();
@@ -137,17 +155,4 @@ fn definition_name(reference: &str, position: usize) -> String {
     let last = reference.rsplit('/').next().unwrap_or_default();
     let name: String = last.chars().filter(char::is_ascii_alphanumeric).collect();
     format!("{name}_{position}")
-}
-
-fn percent_decode(pointer: &str) -> String {
-    let mut pieces = pointer.split('%');
-    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
-    for piece in pieces {
-        let escape = piece.split_at_checked(2);
-        match escape.and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest))) {
-            Some((byte, rest)) => bytes.extend([byte].into_iter().chain(rest.bytes())),
-            None => bytes.extend([b'%'].into_iter().chain(piece.bytes())),
-        }
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
 }

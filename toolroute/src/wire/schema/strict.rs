@@ -10,15 +10,31 @@ use crate::wire::{
 
 /// Keywords that decide a value's shape and that no strict mode has.
 const UNSUPPORTED: [&str; 10] = [
-    "allOf", "oneOf", "not", "if", "then", "else", "prefixItems", "dependentSchemas", "dependentRequired", "contains",
+    "allOf",
+    "oneOf",
+    "not",
+    "if",
+    "then",
+    "else",
+    "prefixItems",
+    "dependentSchemas",
+    "dependentRequired",
+    "contains",
 ];
 
 /// Keywords that tell the model nothing once every object is closed.
 const SILENT: [&str; 7] = [
-    "examples", "deprecated", "readOnly", "writeOnly", "unevaluatedProperties", "patternProperties", "propertyNames",
+    "examples",
+    "deprecated",
+    "readOnly",
+    "writeOnly",
+    "unevaluatedProperties",
+    "patternProperties",
+    "propertyNames",
 ];
 
-const STRING_FORMATS: [&str; 9] = ["date-time", "time", "date", "duration", "email", "hostname", "ipv4", "ipv6", "uuid"];
+const STRING_FORMATS: [&str; 9] =
+    ["date-time", "time", "date", "duration", "email", "hostname", "ipv4", "ipv6", "uuid"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Dialect {
@@ -39,13 +55,20 @@ impl Dialect {
     /// Rewrites the schema of the field at `path`, which is empty for the whole input.
     pub fn restrict(self, schema: &mut Object, path: &str) -> Result<(), Problem> {
         let refuse = |what: &str| {
-            let place = if path.is_empty() { "its input".into() } else { format!("its field `{path}`") };
-            Err(format!("{place} {what}, which strict mode cannot express; change the type or turn strict off"))
+            let place =
+                if path.is_empty() { "its input".into() } else { format!("its field `{path}`") };
+            Err(format!(
+                "{place} {what}, which strict mode cannot express; change the type or turn strict off"
+            ))
         };
         even_tuple_to_list(schema);
         share_properties_with_variants(schema);
         if let Some(keyword) = UNSUPPORTED.into_iter().find(|key| schema.contains_key(*key)) {
-            return refuse(&if keyword == "prefixItems" { "is a tuple".into() } else { format!("uses `{keyword}`") });
+            return refuse(&if keyword == "prefixItems" {
+                "is a tuple".into()
+            } else {
+                format!("uses `{keyword}`")
+            });
         }
         if !["type", "anyOf", "$ref", "enum"].iter().any(|key| schema.contains_key(*key))
             || (allows(schema, "array") && !schema.contains_key("items"))
@@ -128,12 +151,24 @@ impl Dialect {
     fn enforces(self, keyword: &str, value: &Value) -> bool {
         let open_ai = self == Self::OpenAi;
         match keyword {
-            "type" | "description" | "enum" | "anyOf" | "items" | "properties" | "required"
-            | "additionalProperties" | "$ref" | "$defs" => true,
+            "type"
+            | "description"
+            | "enum"
+            | "anyOf"
+            | "items"
+            | "properties"
+            | "required"
+            | "additionalProperties"
+            | "$ref"
+            | "$defs" => true,
             "format" => STRING_FORMATS.contains(&text(value)) || (!open_ai && value == "uri"),
             "minItems" => open_ai || value.as_u64().is_some_and(|least| least <= 1),
-            "pattern" => open_ai && !["(?=", "(?!", "(?<=", "(?<!"].iter().any(|look| text(value).contains(look)),
-            "minimum" | "maximum" | "exclusiveMinimum" | "exclusiveMaximum" | "multipleOf" | "maxItems" => open_ai,
+            "pattern" => {
+                open_ai
+                    && !["(?=", "(?!", "(?<=", "(?<!"].iter().any(|look| text(value).contains(look))
+            }
+            "minimum" | "maximum" | "exclusiveMinimum" | "exclusiveMaximum" | "multipleOf"
+            | "maxItems" => open_ai,
             _ => false,
         }
     }
@@ -141,7 +176,8 @@ impl Dialect {
 
 /// Whether closing the object would leave it no keys, though it was meant to take some.
 fn is_map(schema: &Object) -> bool {
-    let has_fields = schema.get("properties").and_then(Value::as_object).is_some_and(|named| !named.is_empty());
+    let has_fields =
+        schema.get("properties").and_then(Value::as_object).is_some_and(|named| !named.is_empty());
     let takes_others = schema.contains_key("patternProperties")
         || schema.get("additionalProperties").is_some_and(|others| *others != false);
     takes_others && !has_fields
@@ -188,7 +224,9 @@ fn add_null(schema: &mut Object) {
 }
 
 fn remove_null(schema: &mut Object) {
-    for (key, null) in [("type", json!("null")), ("enum", Value::Null), ("anyOf", json!({ "type": "null" }))] {
+    for (key, null) in
+        [("type", json!("null")), ("enum", Value::Null), ("anyOf", json!({ "type": "null" }))]
+    {
         if let Some(Value::Array(listed)) = schema.get_mut(key)
             && listed.len() > 1
         {
