@@ -1,1 +1,4 @@
 //! Fixtures that the tests share.
+
+#[cfg(all(doctest, feature = "wire"))]
+mod wire_docs;

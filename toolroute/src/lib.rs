@@ -9,6 +9,8 @@ mod platform;
 mod run;
 mod stored;
 mod text;
+#[cfg(feature = "wire")]
+pub mod wire;
 
 #[doc(hidden)]
 #[path = "private/mod.rs"]

@@ -4,7 +4,7 @@ pub(crate) mod arguments;
 pub(crate) mod call;
 mod history;
 pub(crate) mod keys;
-mod nulls;
+pub(crate) mod nulls;
 pub(crate) mod record;
 mod rules;
 mod shape;

@@ -69,8 +69,7 @@ fn means_left_out(object: &Value, name: &str, root: &Value) -> bool {
 fn branches<'s>(mut found: Vec<&'s Value>, root: &'s Value) -> Vec<&'s Value> {
     let mut at = 0;
     while let Some(&schema) = found.get(at) {
-        let target =
-            schema["$ref"].as_str().and_then(|target| root.pointer(target.strip_prefix('#')?));
+        let target = schema["$ref"].as_str().and_then(|target| resolve(root, target));
         let parts = ["anyOf", "oneOf", "allOf"]
             .into_iter()
             .filter_map(|key| schema[key].as_array())
@@ -83,4 +82,22 @@ fn branches<'s>(mut found: Vec<&'s Value>, root: &'s Value) -> Vec<&'s Value> {
         at += 1;
     }
     found
+}
+
+/// The schema that a `$ref` names. schemars percent-encodes a name with spaces or beyond ASCII.
+pub(crate) fn resolve<'s>(root: &'s Value, reference: &str) -> Option<&'s Value> {
+    root.pointer(&percent_decode(reference.strip_prefix('#')?))
+}
+
+fn percent_decode(pointer: &str) -> String {
+    let mut pieces = pointer.split('%');
+    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
+    for piece in pieces {
+        let escape = piece.split_at_checked(2);
+        match escape.and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest))) {
+            Some((byte, rest)) => bytes.extend([byte].into_iter().chain(rest.bytes())),
+            None => bytes.extend([b'%'].into_iter().chain(piece.bytes())),
+        }
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
 }
