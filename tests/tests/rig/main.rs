@@ -1,0 +1,11 @@
+//! The rig adapter, with rig's mock model and with its OpenAI client. Most tests run twice: awaited
+//! and streamed.
+
+#![cfg(feature = "rig")]
+
+mod conversation;
+mod graph;
+mod openai;
+mod order;
+mod setup;
+mod support;

@@ -1,0 +1,377 @@
+//! The calls of one turn, taken in the model's order however many rig starts at once.
+
+use std::future::poll_fn;
+use std::task::{Poll, Waker};
+
+use rig_agent::agent::{
+    DispatchAction, DispatchEvent, InvalidToolCallContext, OutcomeAction, OutcomeEvent,
+};
+use rig_core::effect::{self, EffectId, EffectKind};
+use rig_core::error::{ErrorKind, ErrorReport};
+use rig_core::message::{AssistantMessage, CallId, Message, ToolCall};
+use rig_core::tool::ToolResult;
+use rig_core::transcript::invalid_arguments_feedback;
+
+use super::history::{self, OpenTurn};
+use super::prompt::Prompt;
+use super::routing::is_stand_in;
+use super::shared::Waiting;
+use super::stop::Stop;
+use crate::run::spec::parse_input;
+use crate::text::Excerpt;
+use crate::{Call, Permit, Policy, Run};
+
+/// For a call whose turn the guard was not shown, as when another hook has repaired a name in it.
+const UNSEEN: &str = "Error: this call was not run: its turn could not be checked. Send it again.";
+
+/// The application's answer to a pause.
+#[derive(Clone)]
+pub(super) enum Answer {
+    Approve,
+    Deny(String),
+    Supply(Result<String, String>),
+}
+
+#[derive(Default)]
+pub(super) struct Queue {
+    slots: Vec<Slot>,
+    /// Those of the first calls. The call after them is the only one that may go on.
+    results: Vec<ToolResult>,
+    /// How many of the results were there before the pause.
+    replayed: usize,
+    /// The pause that the current call stands on, and its answer.
+    answer: Option<(u64, Answer)>,
+    /// Held while rig runs one of its own tools.
+    permit: Option<Permit>,
+    /// Why no more calls will start.
+    halted: Option<String>,
+    waiting: Vec<Waker>,
+}
+
+struct Slot {
+    source: ToolCall,
+    call: Call<'static>,
+    /// The dispatch that came for it. A malformed call never gets one.
+    effect: Option<EffectId>,
+    /// rig has been given its result.
+    reported: bool,
+}
+
+impl Queue {
+    fn of(turn: &AssistantMessage) -> Self {
+        let slot = |source: &ToolCall| {
+            let mut call = history::to_call(source);
+            // rig will not dispatch what it could not parse, so the guard must not pass it either.
+            call.cut_off = source.function.invalid_arguments.is_some()
+                && parse_input(&[], 0, call.arguments(), usize::MAX).is_ok();
+            Slot { source: source.clone(), call, effect: None, reported: false }
+        };
+        Self { slots: turn.tool_calls().map(slot).collect(), ..Self::default() }
+    }
+
+    pub(super) fn screened<P: Policy>(
+        turn: &AssistantMessage,
+        cut_off: bool,
+        run: &mut Run<P>,
+    ) -> Self {
+        let mut queue = Self::of(turn);
+        for slot in &mut queue.slots {
+            slot.call.cut_off |= cut_off;
+            run.screen(&mut slot.call);
+        }
+        queue
+    }
+
+    pub(super) fn answered(turn: &OpenTurn<'_>, pause: u64, answer: Answer) -> Self {
+        Self {
+            results: turn.results.iter().copied().map(history::from_content).collect(),
+            replayed: turn.results.len(),
+            answer: Some((pause, answer)),
+            ..Self::of(turn.assistant)
+        }
+    }
+
+    /// The place of a dispatch. Calls that share an id and a name are told apart by their order.
+    fn place(&mut self, effect: EffectId, id: Option<&CallId>, name: &str) -> Option<usize> {
+        let free = |slot: &Slot| {
+            slot.effect.is_none()
+                && !slot.is_malformed()
+                && (Some(&slot.source.id), slot.call.name()) == (id, name)
+        };
+        let known = self.slots.iter().position(|slot| slot.effect == Some(effect));
+        let place = known.or_else(|| self.slots.iter().position(free))?;
+        self.slots[place].effect = Some(effect);
+        Some(place)
+    }
+
+    /// The call at `place`, with its arguments as other hooks have left them.
+    fn call(&self, place: usize, arguments: &str) -> Call<'static> {
+        let written = &self.slots[place].call;
+        let mut call = Call::new(written.id(), written.name(), arguments).into_owned();
+        (call.cut_off, call.premature) = (written.cut_off, written.premature);
+        call
+    }
+
+    fn wake(&mut self) {
+        self.waiting.drain(..).for_each(Waker::wake);
+    }
+}
+
+impl Slot {
+    fn is_malformed(&self) -> bool {
+        self.source.function.invalid_arguments.is_some()
+    }
+}
+
+/// What the guard made of a call.
+enum Decision {
+    Ended(ToolResult),
+    /// rig is to run it, with these arguments.
+    Admitted(String),
+}
+
+impl<P: Policy> Prompt<P> {
+    /// Holds a call until those before it have ended, and checks it if rig has its body.
+    pub(super) async fn before_call(
+        &self,
+        event: DispatchEvent<'_>,
+    ) -> Result<DispatchAction, String> {
+        let EffectKind::ToolCall { name, args } = event.kind else {
+            return Ok(DispatchAction::Proceed);
+        };
+        let Some(place) = self.state().queue.place(event.id, event.call_id, name) else {
+            return Ok(DispatchAction::skip(UNSEEN));
+        };
+        let decision = match self.reach(place).await? {
+            Some(result) => Decision::Ended(result),
+            None => {
+                let call = self.state().queue.call(place, args);
+                let may_run =
+                    matches!(self.state().queue.answer, None | Some((_, Answer::Approve)));
+                let is_stand_in = !P::SPECS.is_empty() && self.routing.guards(name);
+                if may_run && !call.cut_off && (is_stand_in || self.routing.exempts(name)) {
+                    return Ok(DispatchAction::Proceed);
+                }
+                self.decide(place, call).await?
+            }
+        };
+        Ok(match decision {
+            Decision::Ended(result) => DispatchAction::skip(result.output().render()),
+            Decision::Admitted(args) => {
+                DispatchAction::patch(EffectKind::ToolCall { name: name.clone(), args })
+            }
+        })
+    }
+
+    /// Runs a router's tool in place of its stand-in, or settles a call that rig has run.
+    ///
+    /// In a conversation it sees each result twice, the second time as the agent's hooks left it.
+    pub(super) async fn after_call(
+        &self,
+        event: OutcomeEvent<'_>,
+    ) -> Result<OutcomeAction, String> {
+        let EffectKind::ToolCall { name, args } = event.kind else {
+            return Ok(OutcomeAction::Proceed);
+        };
+        let Some(place) = self.state().queue.place(event.id, event.call_id, name) else {
+            return Ok(OutcomeAction::Proceed);
+        };
+        let seen = result_of(event.outcome);
+        let ended = self.reach(place).await?;
+        let (reported, replayed) = {
+            let queue = &mut self.state().queue;
+            (std::mem::replace(&mut queue.slots[place].reported, true), place < queue.replayed)
+        };
+        let result = match ended {
+            Some(_) if reported && !replayed => {
+                self.amend(place, &seen);
+                return Ok(OutcomeAction::Proceed);
+            }
+            Some(result) => result,
+            None if is_stand_in(&seen) && self.routing.guards(name) || self.overrule(&seen) => {
+                let call = self.state().queue.call(place, args);
+                match self.decide(place, call).await? {
+                    Decision::Ended(result) => result,
+                    Decision::Admitted(_) => return Err(self.halt(Stop::Setup.because(UNSEEN))),
+                }
+            }
+            None => return self.settle(args, event.outcome).await.map(|()| OutcomeAction::Proceed),
+        };
+        Ok(OutcomeAction::replace(Ok(effect::Outcome::ToolResult { result })))
+    }
+
+    /// The guard's words for a call whose arguments rig could not parse.
+    pub(super) async fn malformed(&self, event: &InvalidToolCallContext) -> Result<String, String> {
+        let place = {
+            let slots = &mut self.state().queue.slots;
+            let place = slots.iter().position(|slot| {
+                slot.is_malformed()
+                    && !slot.reported
+                    && Some(&slot.source.id) == event.tool_call_id.as_ref()
+            });
+            let Some(place) = place else { return Ok(UNSEEN.to_owned()) };
+            slots[place].reported = true;
+            place
+        };
+        let result = self.reach(place + 1).await.map(|_| self.state().queue.results[place].clone());
+        result.map(|result| result.output().render())
+    }
+
+    /// Refuses the malformed calls that are next in line. Nothing may wait for rig to bring them,
+    /// since another hook can answer for them first.
+    pub(super) async fn refuse_malformed(&self, run: &mut Run<P>) {
+        let next = || {
+            let queue = &self.state().queue;
+            let slot = queue.slots.get(queue.results.len());
+            slot.filter(|slot| slot.is_malformed()).map(|slot| slot.call.clone())
+        };
+        while let Some(call) = next() {
+            self.record(match self.routing.exempts(call.name()) {
+                true => {
+                    ToolResult::skipped(invalid_arguments_feedback(call.name(), call.arguments()))
+                }
+                false => history::to_result(&run.dispatch_in_turn(&call).await),
+            });
+        }
+    }
+
+    /// Waits for the calls before `place`. Returns its result, if it already has one.
+    async fn reach(&self, place: usize) -> Result<Option<ToolResult>, String> {
+        poll_fn(|context| {
+            let queue = &mut self.state().queue;
+            match &queue.halted {
+                _ if place < queue.results.len() => {
+                    Poll::Ready(Ok(queue.results.get(place).cloned()))
+                }
+                Some(reason) => Poll::Ready(Err(reason.clone())),
+                None if place == queue.results.len() => Poll::Ready(Ok(None)),
+                None => {
+                    queue.waiting.push(context.waker().clone());
+                    Poll::Pending
+                }
+            }
+        })
+        .await
+    }
+
+    /// Gives the current call, or the answer to its pause, to the run.
+    async fn decide(&self, place: usize, call: Call<'static>) -> Result<Decision, String> {
+        let mut run = self.shared.edit().await;
+        let answer = self.state().queue.answer.take();
+        let admitted = match answer {
+            None if P::SPECS.is_empty() => run.admit_in_turn(&call).await.map_err(Some),
+            None => Err(Some(run.dispatch_in_turn(&call).await)),
+            Some((pause, answer)) => {
+                let held = run.take_held();
+                for (slot, held) in self.state().queue.slots[place + 1..].iter_mut().zip(held) {
+                    slot.call.premature = held.premature;
+                }
+                let outcomes = match answer {
+                    Answer::Approve => run.approve(pause).await,
+                    Answer::Deny(reason) => run.deny(pause, &reason).await,
+                    Answer::Supply(result) => run.supply(pause, result).await,
+                };
+                let mut outcomes =
+                    outcomes.map_err(|error| self.halt(Stop::Setup.because(error)))?;
+                run.permit().ok_or(outcomes.pop())
+            }
+        };
+        match admitted {
+            Ok(permit) => {
+                let arguments = permit.call().arguments().to_owned();
+                self.state().queue.permit = Some(permit);
+                Ok(Decision::Admitted(arguments))
+            }
+            Err(Some(outcome)) if !outcome.is_pending() => {
+                let result = history::to_result(&outcome);
+                self.record(result.clone());
+                self.refuse_malformed(&mut run).await;
+                Ok(Decision::Ended(result))
+            }
+            Err(_) => {
+                let held = |queue: &Queue| {
+                    queue.slots[place + 1..].iter().map(|slot| slot.call.clone()).collect()
+                };
+                run.hold(held(&self.state().queue));
+                drop(run);
+                let waits = self.shared.record().waiting.as_ref().map(Waiting::describe);
+                let paused = Stop::Paused.because(waits.unwrap_or_default());
+                Err(self.halt(self.shared.save().await.err().unwrap_or(paused)))
+            }
+        }
+    }
+
+    /// Tells whether an answer is still to be given although another hook has ended its call. An
+    /// approval then becomes a denial.
+    fn overrule(&self, result: &ToolResult) -> bool {
+        let queue = &mut self.state().queue;
+        if let Some((_, answer @ Answer::Approve)) = &mut queue.answer {
+            *answer = Answer::Deny(result.output().render());
+        }
+        queue.answer.is_some()
+    }
+
+    /// Ends the current call with the result that rig has for it.
+    async fn settle(
+        &self,
+        arguments: &str,
+        outcome: &Result<effect::Outcome, ErrorReport>,
+    ) -> Result<(), String> {
+        let (mut run, result) = (self.shared.edit().await, result_of(outcome));
+        let permit = self.state().queue.permit.take();
+        // When the bus fails, nobody knows whether the tool ran. The dropped permit says just that.
+        if let Some(permit) = permit.filter(|_| outcome.is_ok() || result.is_skipped()) {
+            if permit.call().arguments() != arguments && !result.is_skipped() {
+                return Err(self.halt(Stop::Setup.because(format!(
+                    "a hook changed the arguments of `{}` after they were checked; add that hook \
+                     to the agent before `router`",
+                    Excerpt::name(permit.call().name())
+                ))));
+            }
+            let text = result.output().render();
+            let settled =
+                run.settle(permit, if result.is_success() { Ok(text) } else { Err(text) });
+            settled.map_err(|error| self.halt(Stop::Setup.because(error)))?;
+        }
+        self.record(result);
+        self.refuse_malformed(&mut run).await;
+        Ok(())
+    }
+
+    /// Gives the current call its result, and lets the next one go on.
+    fn record(&self, result: ToolResult) {
+        let queue = &mut self.state().queue;
+        if self.in_conversation {
+            let content = history::to_content(&queue.slots[queue.results.len()].source, &result);
+            history::push_result(&mut self.shared.record().messages, content);
+        }
+        queue.results.push(result);
+        queue.wake();
+    }
+
+    /// Stores a result as other hooks rewrote it, so that what they took out is not sent later.
+    fn amend(&self, place: usize, result: &ToolResult) {
+        let rewritten = history::to_content(&self.state().queue.slots[place].source, result);
+        if let Some(Message::User { content }) = self.shared.record().messages.last_mut()
+            && let Some(stored) = content.get_mut(place)
+        {
+            *stored = rewritten;
+        }
+    }
+
+    /// Lets no more calls of this turn start.
+    pub(super) fn halt(&self, reason: String) -> String {
+        let queue = &mut self.state().queue;
+        queue.wake();
+        queue.halted.get_or_insert(reason).clone()
+    }
+}
+
+fn result_of(outcome: &Result<effect::Outcome, ErrorReport>) -> ToolResult {
+    match outcome {
+        Ok(effect::Outcome::ToolResult { result }) => result.clone(),
+        Ok(_) => ToolResult::skipped("Error: the tool gave no result."),
+        Err(report) if report.kind == ErrorKind::Denied => ToolResult::skipped(&report.message),
+        Err(report) => ToolResult::failed(report.clone().into()),
+    }
+}

@@ -1,0 +1,41 @@
+//! Guards the tools of a [rig](https://docs.rs/rig-agent/0.44) 0.44 agent.
+//!
+//! [`router`](WithRouter::router) on the agent's builder is all that a single prompt needs. Each
+//! prompt gets a run of its own, whether it is awaited or streamed.
+//!
+//! ```
+//! use rig_agent::{Agent, AgentBuilder};
+//! use toolroute::rig::WithRouter;
+//! use toolroute::{router, tool};
+//!
+//! /// Review a diff.
+//! #[tool(next = [Commit])]
+//! fn review(diff: String) -> usize { diff.lines().count() }
+//!
+//! /// Commit the change.
+//! #[tool(next = [])]
+//! fn commit(message: String) -> String { message }
+//!
+//! router! { CodeReview { tools = [Review, Commit] } }
+//!
+//! fn reviewer(builder: AgentBuilder) -> Agent {
+//!     builder.router(CodeReview).build()
+//! }
+//! ```
+//!
+//! A [`Conversation`] keeps one run over many prompts, saves it and answers its pauses. [`Stop`]
+//! tells why toolroute ended a prompt, and [`Routing`] holds an agent's settings.
+
+mod calls;
+mod conversation;
+mod history;
+mod hooks;
+mod offer;
+mod prompt;
+mod routing;
+mod shared;
+mod stop;
+
+pub use conversation::Conversation;
+pub use routing::{Routing, WithRouter};
+pub use stop::Stop;

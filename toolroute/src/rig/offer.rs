@@ -1,0 +1,79 @@
+//! The tools that a request shows to the model.
+//!
+//! They are taken out of the request on its way to the provider, and not through `active_tools`.
+//! rig then still accepts a call to a hidden tool, which gets the guard's refusal in its place in
+//! the turn while its legal siblings run.
+
+use rig_core::completion::{CompletionRequest, ToolDefinition};
+use rig_core::message::ToolChoice;
+
+use super::routing::Routing;
+use super::stop::Stop;
+use crate::graph::tables::{Kind, Tables};
+use crate::text::Excerpt;
+use crate::{Policy, Run};
+
+pub(super) fn apply<P: Policy>(
+    routing: &Routing<P>,
+    run: &Run<P>,
+    request: &mut CompletionRequest,
+) -> Result<(), String> {
+    request.tools.iter().try_for_each(|tool| check(routing, tool))?;
+    let legal: Vec<&str> = run.legal_names().collect();
+    let callable = |name: &str| {
+        legal.contains(&name)
+            || routing.exempts(name)
+            || routing.is_output(name) && run.may_finish()
+    };
+    if routing.fixed {
+        request.tools.iter_mut().for_each(|tool| describe(routing.policy.tables(), tool));
+    } else {
+        request.tools.retain(|tool| callable(tool.name.as_str()));
+    }
+    // A choice that cannot be met is an error at the provider, or forces a call that is refused.
+    let can_be_met = match &mut request.tool_choice {
+        Some(ToolChoice::Specific { function_names }) => {
+            function_names.retain(|name| callable(name.as_str()));
+            !function_names.is_empty()
+        }
+        Some(ToolChoice::Required) => request.tools.iter().any(|tool| callable(tool.name.as_str())),
+        _ => !request.tools.is_empty(),
+    };
+    if !can_be_met {
+        request.tool_choice = None;
+    }
+    Ok(())
+}
+
+fn check<P: Policy>(routing: &Routing<P>, tool: &ToolDefinition) -> Result<(), String> {
+    let (tables, name) = (routing.policy.tables(), tool.name.as_str());
+    let fault = match tables.find(name).map(|index| P::SPECS.get(index)) {
+        Some(Some(spec))
+            if spec.description() != tool.description || *spec.schema() != tool.parameters =>
+        {
+            "has replaced the router's tool of that name; rename one of them"
+        }
+        None if !routing.exempts(name) && !routing.is_output(name) => {
+            "is not in the router; add it there, or name it in `Routing::unguarded`"
+        }
+        _ => return Ok(()),
+    };
+    Err(Stop::Setup.because(format!("the agent's tool `{}` {fault}", Excerpt::name(name))))
+}
+
+/// Adds the tool's edges, which never change, to its description.
+fn describe(tables: &Tables, tool: &mut ToolDefinition) {
+    let Some(index) = tables.find(tool.name.as_str()) else { return };
+    let first = if tables.has_edge(tables.len(), index) { "may" } else { "may not" };
+    let order = match tables.node(index).kind {
+        Kind::Anytime => "It may be called at any point.".to_owned(),
+        Kind::Terminal => format!("It {first} be the first call. No tool may follow it."),
+        _ => {
+            let next: Vec<_> = tables.successors(index).map(|next| tables.name_of(next)).collect();
+            let next = if next.len() == tables.len() { "any tool".into() } else { next.join(", ") };
+            format!("It {first} be the first call. It may be followed by: {next}.")
+        }
+    };
+    let gap = if tool.description.is_empty() { "" } else { "\n\n" };
+    tool.description.extend([gap, &order]);
+}

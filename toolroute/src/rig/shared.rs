@@ -1,0 +1,145 @@
+//! What a prompt and the application share: a run, and a record that can be read while a tool has it.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use futures::lock;
+use rig_core::message::Message;
+
+use super::stop::Stop;
+use crate::platform::{HookFuture, MaybeSend, MaybeSync};
+use crate::text::Excerpt;
+use crate::{Call, Policy, Run, Snapshot};
+
+pub(super) trait Save:
+    Fn(Snapshot, Vec<Message>) -> HookFuture + MaybeSend + MaybeSync
+{
+}
+impl<F: Fn(Snapshot, Vec<Message>) -> HookFuture + MaybeSend + MaybeSync> Save for F {}
+
+pub(super) struct Shared<P: Policy> {
+    pub(super) policy: P,
+    pub(super) run: lock::Mutex<Run<P>>,
+    record: Arc<Mutex<Record>>,
+}
+
+pub(super) struct Record {
+    /// The run as it was when it was last let go, or when its tool began.
+    pub(super) snapshot: Snapshot,
+    pub(super) waiting: Option<Waiting>,
+    pub(super) messages: Vec<Message>,
+    pub(super) save: Option<Arc<dyn Save>>,
+    /// Rises when a prompt begins and when it ends, so it is odd during one.
+    pub(super) revision: u64,
+}
+
+/// A pause that the application can answer.
+pub(super) struct Waiting {
+    pub(super) id: u64,
+    pub(super) approval: bool,
+    pub(super) call: Call<'static>,
+}
+
+impl Waiting {
+    fn of<P: Policy>(run: &Run<P>) -> Option<Self> {
+        // A graph's run also pauses while rig runs its tool, and nobody else has that result.
+        let pause = run.pause().filter(|pause| pause.needs_approval() || !P::SPECS.is_empty())?;
+        Some(Self { id: pause.id(), approval: pause.needs_approval(), call: pause.call().clone() })
+    }
+
+    pub(super) fn describe(&self) -> String {
+        let what = if self.approval { "approval" } else { "its result" };
+        format!("`{}` is waiting for {what}", Excerpt::name(self.call.name()))
+    }
+}
+
+/// No update under these locks can be left half done, so a panic elsewhere does not spoil them.
+pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn store(record: &Mutex<Record>, snapshot: Snapshot) -> HookFuture {
+    let mut record = locked(record);
+    record.snapshot = snapshot;
+    let Some(save) = record.save.clone() else { return Box::pin(async { Ok(()) }) };
+    let (snapshot, messages) = (record.snapshot.clone(), record.messages.clone());
+    drop(record);
+    save(snapshot, messages)
+}
+
+impl<P: Policy> Shared<P> {
+    pub(super) fn new(run: Run<P>, messages: Vec<Message>) -> Arc<Self> {
+        let (snapshot, waiting) = (run.snapshot(), Waiting::of(&run));
+        let record =
+            Arc::new(Mutex::new(Record { snapshot, waiting, messages, save: None, revision: 0 }));
+        let options = run.options().clone().sdk("rig", "0.44").checkpoint({
+            let record = Arc::clone(&record);
+            move |snapshot| store(&record, snapshot)
+        });
+        let policy = run.policy().clone();
+        Arc::new(Self { policy, run: lock::Mutex::new(run.with_options(options)), record })
+    }
+
+    pub(super) fn record(&self) -> MutexGuard<'_, Record> {
+        locked(&self.record)
+    }
+
+    pub(super) async fn edit(&self) -> Editing<'_, P> {
+        Editing { run: self.run.lock().await, record: &self.record }
+    }
+
+    /// It holds the run, so that saves reach the store in order, each with matching messages.
+    pub(super) async fn save(&self) -> Result<(), String> {
+        if self.record().save.is_none() {
+            return Ok(());
+        }
+        let run = self.run.lock().await;
+        let saved = store(&self.record, run.snapshot()).await;
+        saved.map_err(|error| Stop::Unsaved.because(Excerpt::reason(&error)))
+    }
+
+    /// Reserves the conversation for a prompt that was made at `revision`.
+    pub(super) fn lease(&self, revision: u64) -> Result<Lease, String> {
+        let mut record = self.record();
+        if record.revision != revision || revision % 2 == 1 {
+            return Err(Stop::Busy.because("another prompt of this conversation came first"));
+        }
+        record.revision += 1;
+        Ok(Lease(Arc::clone(&self.record)))
+    }
+}
+
+pub(super) struct Lease(Arc<Mutex<Record>>);
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        locked(&self.0).revision += 1;
+    }
+}
+
+/// The run, to change. Letting it go, even by dropping a prompt, brings the record up to date.
+pub(super) struct Editing<'a, P: Policy> {
+    run: lock::MutexGuard<'a, Run<P>>,
+    record: &'a Mutex<Record>,
+}
+
+impl<P: Policy> Deref for Editing<'_, P> {
+    type Target = Run<P>;
+
+    fn deref(&self) -> &Run<P> {
+        &self.run
+    }
+}
+
+impl<P: Policy> DerefMut for Editing<'_, P> {
+    fn deref_mut(&mut self) -> &mut Run<P> {
+        &mut self.run
+    }
+}
+
+impl<P: Policy> Drop for Editing<'_, P> {
+    fn drop(&mut self) {
+        let mut record = locked(self.record);
+        (record.snapshot, record.waiting) = (self.run.snapshot(), Waiting::of(&self.run));
+    }
+}
