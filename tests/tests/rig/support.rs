@@ -183,12 +183,9 @@ impl Surface {
         }
     }
 
-    #[track_caller]
-    pub fn stop(self, runner: AgentRunner) -> impl Future<Output = Stop> {
-        async move {
-            let error = self.run(runner).await.unwrap_err();
-            Stop::of(&error).unwrap_or_else(|| panic!("not a stop of ours: {error}"))
-        }
+    pub async fn stop(self, runner: AgentRunner) -> Stop {
+        let error = self.run(runner).await.unwrap_err();
+        Stop::of(&error).unwrap_or_else(|| panic!("not a stop of ours: {error}"))
     }
 
     /// Polls the prompt until a tool hangs, lets `meanwhile` look on, and drops the prompt.
