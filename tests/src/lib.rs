@@ -2,3 +2,6 @@
 
 #[cfg(all(doctest, feature = "wire"))]
 mod wire_docs;
+#[cfg(all(doctest, feature = "rig"))]
+#[doc = include_str!("../../docs/rig.md")]
+struct RigPage;

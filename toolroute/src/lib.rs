@@ -6,6 +6,8 @@ pub mod audit;
 mod graph;
 mod guard;
 mod platform;
+#[cfg(feature = "rig")]
+pub mod rig;
 mod run;
 mod stored;
 mod text;

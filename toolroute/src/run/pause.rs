@@ -63,7 +63,7 @@ impl Pause {
 /// An answer or a permit that the run is not waiting for. The run is unchanged.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct AnswerError(pub(super) String);
+pub struct AnswerError(pub(crate) String);
 
 #[derive(Debug, Default)]
 pub(super) struct Open {

@@ -213,3 +213,29 @@ impl<P: Policy> Run<P> {
         self.call(call, Attempt::default()).await
     }
 }
+
+#[cfg(feature = "rig")]
+impl<P: Policy> Run<P> {
+    pub(crate) fn policy(&self) -> &P {
+        &self.policy
+    }
+
+    /// What [`check_finish`](Self::check_finish) would find, without counting or reporting it.
+    pub(crate) fn may_finish(&self) -> bool {
+        self.options.config().mode == super::options::Mode::Warn
+            || self.core.guard.check_finish(self.policy.tables()).is_ok()
+    }
+
+    /// Keeps the calls that follow the paused one, so that a snapshot has them as they were screened.
+    pub(crate) fn hold(&mut self, rest: Vec<Call<'static>>) {
+        if let Some(paused) = self.core.pause().map(|pause| pause.call().clone()) {
+            self.core.open().turn = Some(Turn::new([paused].into_iter().chain(rest).collect()));
+        }
+    }
+
+    /// Takes back the held calls, so that an answer runs the paused call alone.
+    pub(crate) fn take_held(&mut self) -> Vec<Call<'static>> {
+        let turn = self.core.open.as_mut().and_then(|open| open.turn.take());
+        turn.map(|turn| turn.rest(turn.outcomes.len() + 1).to_vec()).unwrap_or_default()
+    }
+}
