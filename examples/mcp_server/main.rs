@@ -1,0 +1,56 @@
+//! Serves `search`, `review` and `commit` over MCP. The tools only pretend: nothing is changed.
+//!
+//! ```text
+//! cargo run --example mcp_server                        # on stdio
+//! cargo run --example mcp_server -- --http 127.0.0.1:8000
+//! ```
+
+mod transport;
+
+use toolroute::{mcp::Server, router, tool};
+
+const FILES: [&str; 4] = ["README.md", "src/lib.rs", "src/parser.rs", "tests/parser.rs"];
+
+/// Find files whose path contains a query.
+#[tool(next = [Review])]
+async fn search(
+    /// Text to look for.
+    query: String,
+) -> Vec<&'static str> {
+    FILES.into_iter().filter(|path| path.contains(&query)).collect()
+}
+
+/// Review a diff.
+#[tool(next = [Search, Commit])]
+fn review(
+    /// The change, as a unified diff.
+    diff: String,
+) -> Result<String, &'static str> {
+    match diff.lines().count() {
+        0 => Err("the diff is empty"),
+        lines => Ok(format!("reviewed {lines} line(s): no objections")),
+    }
+}
+
+/// Commit the change.
+#[tool(next = [])]
+async fn commit(
+    /// The commit message.
+    message: String,
+) -> String {
+    format!("committed: {message}")
+}
+
+router! {
+    /// A careful coding agent.
+    CodeReview {
+        tools = [Search, Review, Commit],
+        entry = [Search],
+        ensure = [Review before Commit],
+    }
+}
+
+#[tokio::main]
+async fn main() -> Result<(), Box<dyn std::error::Error>> {
+    transport::serve(Server::new(CodeReview)).await
+}
