@@ -1,0 +1,35 @@
+//! The MCP server, as a client sees it on the wire.
+//!
+//! Tests run on tokio's paused clock: a wait takes no real time, and ends only once all else is idle.
+#![cfg(feature = "mcp")]
+
+/// Runs each scenario, a function of an `Era`, once on each side of protocol 2026-07-28.
+macro_rules! in_both_eras {
+    ($(async fn $name:ident($era:ident) $body:block)*) => {$(
+        mod $name {
+            use super::*;
+
+            async fn scenario($era: Era) $body
+
+            #[tokio::test(start_paused = true)]
+            async fn on_a_connection() {
+                scenario(Era::Connection).await;
+            }
+
+            #[tokio::test(start_paused = true)]
+            async fn with_handles() {
+                scenario(Era::Handles).await;
+            }
+        }
+    )*};
+}
+
+mod approval;
+mod client;
+mod guard;
+mod handles;
+mod http;
+mod listing;
+mod racing;
+mod shop;
+mod store;
