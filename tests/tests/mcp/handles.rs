@@ -113,8 +113,8 @@ async fn the_handle_fits_inputs_that_are_enums_or_contain_themselves() {
 
     let mut client = Client::new(&Server::new(Garden), Era::Handles).await;
     let tools = client.tools().await;
-    for variant in 0..2 {
-        let variant = &tools[0]["inputSchema"]["oneOf"][variant];
+    let variants = &tools[0]["inputSchema"]["oneOf"];
+    for variant in [&variants[0], &variants[1]] {
         assert_eq!(variant["additionalProperties"], false);
         assert!(variant["properties"]["run_handle"].is_object());
     }
