@@ -5,3 +5,5 @@ mod wire_docs;
 #[cfg(all(doctest, feature = "rig"))]
 #[doc = include_str!("../../docs/rig.md")]
 struct RigPage;
+#[cfg(all(doctest, feature = "mcp"))]
+mod mcp_docs;

@@ -5,6 +5,8 @@
 pub mod audit;
 mod graph;
 mod guard;
+#[cfg(feature = "mcp")]
+pub mod mcp;
 mod platform;
 #[cfg(feature = "rig")]
 pub mod rig;

@@ -114,10 +114,16 @@ fn from_json(root: &Value, path: &str, rust_names: bool) -> Option<String> {
 /// The key of one typed value.
 pub fn key_of<T: Serialize + ?Sized>(value: &T) -> Option<String> {
     let text = serde_json::to_string(value).ok()?;
-    if text.starts_with('"') || !text.contains(['{', '.', 'e']) {
+    // serde cannot tell a set from a list, and two equal `HashSet`s iterate in different orders.
+    let is_set = text.starts_with('[') && std::any::type_name::<T>().contains("HashSet<");
+    if !is_set && (text.starts_with('"') || !text.contains(['{', '.', 'e'])) {
         return Some(text);
     }
-    Some(canonical(serde_json::to_value(value).ok()?).to_string())
+    let mut value = canonical(serde_json::to_value(value).ok()?);
+    if let Some(items) = value.as_array_mut().filter(|_| is_set) {
+        items.sort_by_cached_key(Value::to_string);
+    }
+    Some(value.to_string())
 }
 
 /// The key of several values.

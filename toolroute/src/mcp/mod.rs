@@ -133,7 +133,7 @@ impl<R: Router> Server<R> {
     /// Sets the mode, limits and hooks of every run. Each call is a turn of its own, and violations
     /// name rmcp as the SDK.
     pub fn options(mut self, options: Options) -> Self {
-        self.options = options.sdk("rmcp", "3");
+        self.options = options.default_sdk("rmcp", "3");
         self
     }
 

@@ -72,7 +72,7 @@ impl<P: Policy> Shared<P> {
         let (snapshot, waiting) = (run.snapshot(), Waiting::of(&run));
         let record =
             Arc::new(Mutex::new(Record { snapshot, waiting, messages, save: None, revision: 0 }));
-        let options = run.options().clone().sdk("rig", "0.44").checkpoint({
+        let options = run.options().clone().default_sdk("rig", "0.44").checkpoint({
             let record = Arc::clone(&record);
             move |snapshot| store(&record, snapshot)
         });

@@ -1,5 +1,7 @@
 //! Runs: the guard, with tools to execute.
 
+#[cfg(any(feature = "rig", feature = "mcp"))]
+mod adapters;
 mod engine;
 pub(crate) mod event;
 pub(crate) mod job;
@@ -16,7 +18,7 @@ pub(crate) mod tool;
 mod trace;
 mod turn;
 pub(crate) mod typed;
-mod unwind;
+pub(crate) mod unwind;
 
 use std::fmt;
 

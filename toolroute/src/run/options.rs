@@ -158,6 +158,12 @@ impl Options {
         })
     }
 
+    /// [`sdk`](Self::sdk), unless the application has named one.
+    #[cfg(any(feature = "rig", feature = "mcp"))]
+    pub(crate) fn default_sdk(self, name: &str, version: &str) -> Self {
+        if self.config().router_version.is_some() { self } else { self.sdk(name, version) }
+    }
+
     /// Overrides [`detect_edge_runtime`]. The edge warning is then sent once for these options and
     /// their clones, and not once for the process.
     pub fn edge_runtime(self, is_edge: bool) -> Self {

@@ -68,7 +68,7 @@ impl Outcome {
         Self::new(id, name, format!("{prefix}{error}"), Verdict::Failed)
     }
 
-    pub(super) fn interrupted(id: &str, name: &str, why: &str) -> Self {
+    pub(crate) fn interrupted(id: &str, name: &str, why: &str) -> Self {
         let content = format!(
             "Error: `{}` did not finish: {why}. It may have had its effect.",
             Excerpt::name(name)

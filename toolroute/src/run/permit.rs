@@ -52,6 +52,7 @@ impl<P: Policy> Run<P> {
 
     /// [`admit`](Self::admit), for an adapter that marks the start of each turn itself.
     pub(crate) async fn admit_in_turn(&mut self, call: &Call<'_>) -> Result<Permit, Outcome> {
+        self.engine().sweep();
         let span = self.span(call);
         let outcome = span
             .cover(self.untraced_call(call, Attempt { two_phase: true, ..Attempt::default() }))
