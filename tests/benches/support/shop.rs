@@ -1,0 +1,87 @@
+//! The work that every dispatch benchmark does, with toolroute and by hand.
+
+#![allow(dead_code, reason = "each benchmark uses a part")]
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use toolroute::{Call, Router, Run, router, tool};
+
+/// 100 bytes.
+pub fn arguments(order: usize) -> String {
+    let text = format!(r#"{{"order_id":"W{order:07}","reason":"ordered by mistake, and sent back unopened on","amount_cents":2599}}"#);
+    assert_eq!(text.len(), 100);
+    text
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct RefundArgs {
+    pub order_id: String,
+    pub reason: String,
+    pub amount_cents: u32,
+}
+
+#[derive(Deserialize)]
+struct OrderArgs {
+    order_id: String,
+}
+
+#[derive(Serialize)]
+pub struct Receipt {
+    order_id: String,
+    reason: String,
+    refunded_cents: u32,
+}
+
+#[tool(next = any)]
+pub async fn get_order(order_id: String) -> Result<String, String> {
+    Ok(order_id)
+}
+
+#[tool(next = any)]
+pub async fn refund(order_id: String, reason: String, amount_cents: u32) -> Result<Receipt, String> {
+    match amount_cents {
+        0 => Err("nothing to refund".to_owned()),
+        refunded_cents => Ok(Receipt { order_id, reason, refunded_cents }),
+    }
+}
+
+#[tool(next = [])]
+pub async fn hand_over(order_id: String) -> Result<String, String> {
+    Ok(order_id)
+}
+
+#[tool(name = "refund", next = any, requires = [GetOrder(order_id)])]
+pub async fn keyed_refund(order_id: String, reason: String, amount_cents: u32) -> Result<Receipt, String> {
+    refund(order_id, reason, amount_cents).await
+}
+
+#[tool(name = "refund", next = any)]
+pub async fn refund_with_own_input(#[input] args: RefundArgs) -> Result<Receipt, String> {
+    refund(args.order_id, args.reason, args.amount_cents).await
+}
+
+router! { pub Shop { tools = [GetOrder, Refund, HandOver] } }
+router! { pub KeyedShop { tools = [GetOrder, KeyedRefund, HandOver] } }
+router! { pub OwnInputShop { tools = [GetOrder, RefundWithOwnInput, HandOver] } }
+
+pub async fn guarded<R: Router>(run: &mut Run<R>, name: &str, arguments: &str) -> String {
+    let outcome = run.dispatch(Call::new("call_Xq3fJ0pL8sT2vW5yZ7aB9cDe", name, arguments)).await;
+    assert!(outcome.is_success());
+    outcome.into_content()
+}
+
+/// A `match` and serde_json, with no guard.
+pub async fn by_hand(name: &str, arguments: &str) -> Result<String, String> {
+    fn parse<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, String> {
+        serde_json::from_str(text).map_err(|error| error.to_string())
+    }
+    match name {
+        "get_order" => get_order(parse::<OrderArgs>(arguments)?.order_id).await,
+        "refund" => {
+            let RefundArgs { order_id, reason, amount_cents } = parse(arguments)?;
+            serde_json::to_string(&refund(order_id, reason, amount_cents).await?).map_err(|error| error.to_string())
+        }
+        "hand_over" => hand_over(parse::<OrderArgs>(arguments)?.order_id).await,
+        _ => Err(format!("unknown tool {name}")),
+    }
+}
