@@ -26,7 +26,13 @@ enum Shape {
 
 fn main() {
     let project = Project::new();
-    let cases = [(Shape::Derives, 100), (Shape::Listed, 100), (Shape::Any, 100), (Shape::Listed, 1000), (Shape::Any, 1000)];
+    let cases = [
+        (Shape::Derives, 100),
+        (Shape::Listed, 100),
+        (Shape::Any, 100),
+        (Shape::Listed, 1000),
+        (Shape::Any, 1000),
+    ];
     project.cargo("check", &source(Shape::Any, 1));
     let mut best = [f64::MAX; 5];
     for _ in 0..ROUNDS {
@@ -41,7 +47,12 @@ fn main() {
         ("check, 1,000 listed / 100", large_listed, listed, 12.0),
         ("check, 1,000 any / 100", large_any, any, 12.0),
     ] {
-        row(work, &format!("{ours:.2} s / {baseline:.2} s"), ours / baseline, Target::AtMost(limit));
+        row(
+            work,
+            &format!("{ours:.2} s / {baseline:.2} s"),
+            ours / baseline,
+            Target::AtMost(limit),
+        );
     }
     project.cargo("run", &(source(Shape::Listed, 1000).replace("fn main() {}", ON_A_SMALL_STACK)));
     println!("1,000 tools, debug build: each was dispatched on a 2 MiB stack");
@@ -69,7 +80,12 @@ fn source(shape: Shape, tools: usize) -> String {
                 writeln!(text, "{derive}\nstruct Input{n} {{\n{FIELDS}}}").unwrap();
                 continue;
             }
-            Shape::Listed => format!("[Step{}, Step{}, Step{}]", (n + 1) % tools, (n + 7) % tools, (n + 31) % tools),
+            Shape::Listed => format!(
+                "[Step{}, Step{}, Step{}]",
+                (n + 1) % tools,
+                (n + 7) % tools,
+                (n + 31) % tools
+            ),
             Shape::Any => "any".to_owned(),
         };
         let body = "let _ = (limit, paths); Ok(query)";
@@ -78,19 +94,34 @@ fn source(shape: Shape, tools: usize) -> String {
     if !matches!(shape, Shape::Derives) {
         let all: String = (0..tools).map(|n| format!("Step{n}, ")).collect();
         let last = tools - 1;
-        let ensure = if last > 0 { format!("ensure = [Step0 before Step{last}]") } else { String::new() };
-        writeln!(text, "toolroute::router! {{ Agent {{ tools = [{all}], entry = [Step0], {ensure} }} }}").unwrap();
+        let ensure =
+            if last > 0 { format!("ensure = [Step0 before Step{last}]") } else { String::new() };
+        writeln!(
+            text,
+            "toolroute::router! {{ Agent {{ tools = [{all}], entry = [Step0], {ensure} }} }}"
+        )
+        .unwrap();
     }
     text
 }
 
 fn count_crates(project: &Project) {
-    let tree = project.command("tree").args(["--package=toolroute", "--edges=normal,build", "--prefix=none"]).output().unwrap();
+    let tree = project
+        .command("tree")
+        .args(["--package=toolroute", "--edges=normal,build", "--prefix=none"])
+        .output()
+        .unwrap();
     assert!(tree.status.success());
     let text = String::from_utf8(tree.stdout).unwrap();
-    let crates: BTreeSet<Vec<&str>> = text.lines().map(|line| line.split(' ').take(2).collect()).collect();
+    let crates: BTreeSet<Vec<&str>> =
+        text.lines().map(|line| line.split(' ').take(2).collect()).collect();
     let syns = crates.iter().filter(|name| name[0] == "syn").count();
-    row("crates built with default features", "toolroute's two included", crates.len() as f64, Target::AtMost(23.0));
+    row(
+        "crates built with default features",
+        "toolroute's two included",
+        crates.len() as f64,
+        Target::AtMost(23.0),
+    );
     row("versions of syn", "", syns as f64, Target::AtMost(1.0));
 }
 
@@ -113,7 +144,11 @@ impl Project {
 
     fn command(&self, verb: &str) -> Command {
         let mut command = Command::new(env!("CARGO"));
-        command.args([verb, "--quiet"]).current_dir(&self.0).env("CARGO_INCREMENTAL", "0").env("CARGO_TARGET_DIR", self.0.join("target"));
+        command
+            .args([verb, "--quiet"])
+            .current_dir(&self.0)
+            .env("CARGO_INCREMENTAL", "0")
+            .env("CARGO_TARGET_DIR", self.0.join("target"));
         command
     }
 

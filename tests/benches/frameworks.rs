@@ -26,12 +26,16 @@ fn main() {
 
     let (transport, _client) = tokio::io::duplex(64);
     let service = rmcp::service::serve_directly(McpShop, transport, None);
-    let route = ToolRoute::new(rmcp::model::Tool::new("refund", "Refund an order.", JsonObject::new()), mcp_refund);
+    let route = ToolRoute::new(
+        rmcp::model::Tool::new("refund", "Refund an order.", JsonObject::new()),
+        mcp_refund,
+    );
     let router = ToolRouter::new().with_route(route);
     // Cloning one context is cheaper than the new one that a server makes for each request.
     let context = RequestContext::new(RequestId::Number(1), service.peer().clone());
     compare("rmcp's ToolRouter / dispatch", 3.0, |name, arguments| {
-        let request = CallToolRequestParams::new(name).with_arguments(serde_json::from_str(arguments).unwrap());
+        let request = CallToolRequestParams::new(name)
+            .with_arguments(serde_json::from_str(arguments).unwrap());
         match ready(router.call(ToolCallContext::new(&McpShop, request, context.clone()))) {
             Ok(CallToolResponse::Complete(mut result)) => match result.content.pop() {
                 Some(rmcp::model::ContentBlock::Text(content)) => content.text,
@@ -44,12 +48,14 @@ fn main() {
     let mut tools = ToolSet::default();
     tools.add_tool(RigRefund);
     let mut context = ToolContext::default();
-    compare("rig's ToolSet / dispatch", 7.0, |name, arguments| ready(tools.execute(name, arguments, &mut context)).output().render());
+    compare("rig's ToolSet / dispatch", 7.0, |name, arguments| {
+        ready(tools.execute(name, arguments, &mut context)).output().render()
+    });
 }
 
 fn compare(work: &str, factor: f64, mut theirs: impl FnMut(&'static str, &str) -> String) {
     let (mut run, arguments) = (shop::Shop::run(), shop::arguments(0));
-    let mut ours = |_| ready(shop::guarded(&mut run, black_box("refund"), black_box(&arguments)));
+    let mut ours = |_| shop::guarded(&mut run, black_box("refund"), black_box(&arguments));
     let mut theirs = |_| theirs(black_box("refund"), black_box(&arguments));
     let json = |text: String| serde_json::from_str::<serde_json::Value>(&text).unwrap();
     assert_eq!(json(ours(0)), json(theirs(0)));
@@ -83,6 +89,8 @@ impl Tool for RigRefund {
     }
 
     async fn call(&self, _: &mut ToolContext, args: RefundArgs) -> Result<Receipt, std::io::Error> {
-        shop::refund(args.order_id, args.reason, args.amount_cents).await.map_err(std::io::Error::other)
+        shop::refund(args.order_id, args.reason, args.amount_cents)
+            .await
+            .map_err(std::io::Error::other)
     }
 }

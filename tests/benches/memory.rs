@@ -13,7 +13,6 @@ mod report;
 #[path = "support/shop.rs"]
 mod shop;
 
-use clock::ready;
 use report::{Target, row};
 use shop::Shop;
 
@@ -27,13 +26,21 @@ fn allocations<T>(work: impl FnOnce() -> T) -> f64 {
 }
 
 fn main() {
-    let check = allocations(|| ["refund", "bogus"].map(|next| Shop::graph().allows(black_box(Some("get_order")), black_box(next))));
+    let check = allocations(|| {
+        ["refund", "bogus"]
+            .map(|next| Shop::graph().allows(black_box(Some("get_order")), black_box(next)))
+    });
     row("allocations in an order check", "", check, Target::AtMost(0.0));
     row("allocations to start a run", "", allocations(Shop::run), Target::AtMost(0.0));
     row("bytes in a run", "", size_of_val(&Shop::run()) as f64, Target::AtMost(256.0));
 
     let (mut run, arguments) = (Shop::run(), shop::arguments(0));
-    let ours = allocations(|| ready(shop::guarded(&mut run, "refund", &arguments)));
-    let theirs = allocations(|| ready(shop::by_hand("refund", &arguments)));
-    row("allocations, dispatch - match", &format!("{ours} - {theirs}"), ours - theirs, Target::AtMost(1.0));
+    let ours = allocations(|| shop::guarded(&mut run, "refund", &arguments));
+    let theirs = allocations(|| shop::by_hand("refund", &arguments));
+    row(
+        "allocations, dispatch - match",
+        &format!("{ours} - {theirs}"),
+        ours - theirs,
+        Target::AtMost(1.0),
+    );
 }

@@ -25,7 +25,12 @@ fn main() {
             let call = Call::new("", "get_order", format!(r#"{{"order_id":"W{order:07}"}}"#));
             assert!(ready(run.dispatch(call)).is_success());
         }
-        dispatch(&format!("dispatch, keyed requires, {keys} keys / match"), run, keys, Target::AtMost(2.0));
+        dispatch(
+            &format!("dispatch, keyed requires, {keys} keys / match"),
+            run,
+            keys,
+            Target::AtMost(2.0),
+        );
     }
     typed_step();
 }
@@ -39,10 +44,16 @@ fn order_checks() {
         let (graph, map, pairs) = edges(tools);
         let pair = |call: usize| black_box(&pairs[call % pairs.len()]);
         let ours = |(prev, next): &(String, String)| graph.allows(Some(prev), next);
-        let theirs = |(prev, next): &(String, String)| map.get(prev).is_some_and(|set| set.contains(next));
+        let theirs =
+            |(prev, next): &(String, String)| map.get(prev).is_some_and(|set| set.contains(next));
         assert!(pairs.iter().all(|pair| ours(pair) == theirs(pair)));
         let ns = race(|call| ours(pair(call)), |call| theirs(pair(call)));
-        row(&format!("order check, {tools} tools / HashMap"), &times(ns), ns.0 / ns.1, Target::AtMost(0.5));
+        row(
+            &format!("order check, {tools} tools / HashMap"),
+            &times(ns),
+            ns.0 / ns.1,
+            Target::AtMost(0.5),
+        );
         (graph, pairs)
     });
     let check = |(graph, pairs): &(Graph, Pairs), call: usize| {
@@ -61,7 +72,9 @@ fn edges(tools: usize) -> (Graph, HashMap<String, HashSet<String>>, Pairs) {
     const VERBS: [&str; 3] = ["get_order", "modify_address", "cancel_payment"];
     let name = |tool: usize| format!("{}_{}", VERBS[tool % tools % 3], tool % tools);
     let next = |tool: usize| [name(tool + 1), name(tool + 8)];
-    let graph = (0..tools).fold(Graph::builder("Ring"), |graph, tool| graph.tool(&name(tool), next(tool).iter().map(String::as_str)));
+    let graph = (0..tools).fold(Graph::builder("Ring"), |graph, tool| {
+        graph.tool(&name(tool), next(tool).iter().map(String::as_str))
+    });
     let map = (0..tools).map(|tool| (name(tool), next(tool).into())).collect();
     let mut random = fastrand::Rng::with_seed(7);
     let pairs = std::array::from_fn(|_| {
@@ -72,13 +85,29 @@ fn edges(tools: usize) -> (Graph, HashMap<String, HashSet<String>>, Pairs) {
 }
 
 fn dispatch<R: Router>(work: &str, mut run: Run<R>, orders: usize, target: Target) {
+    // The text is rewritten in place, so that it is as warm as a response that was just read.
     let mut random = fastrand::Rng::with_seed(7);
-    let calls: Vec<String> = (0..16_384).map(|_| shop::arguments(random.usize(..orders))).collect();
-    let arguments = |call: usize| black_box(calls[call & 16_383].as_str());
-    let mut ours = |call| ready(shop::guarded(&mut run, black_box("refund"), arguments(call)));
-    let theirs = |call| ready(shop::by_hand(black_box("refund"), arguments(call))).unwrap();
+    let digits: Vec<_> = (0..16_384)
+        .map(|_| format!("{:07}", random.usize(..orders)).into_bytes().try_into().unwrap())
+        .collect();
+    let rewrite = |text: &mut String, call: usize| {
+        let digits: &[u8; 7] = &digits[call & 16_383];
+        text.replace_range(14..21, std::str::from_utf8(digits).unwrap());
+    };
+    let (mut our_text, mut their_text) = (shop::arguments(0), shop::arguments(0));
+    let mut ours = |call| {
+        rewrite(&mut our_text, call);
+        shop::guarded(&mut run, black_box("refund"), black_box(&our_text))
+    };
+    let mut theirs = |call| {
+        rewrite(&mut their_text, call);
+        shop::by_hand(black_box("refund"), black_box(&their_text))
+    };
     assert_eq!(ours(0), theirs(0));
-    let ns = race(ours, theirs);
+    let (ours, theirs) = race(ours, theirs);
+    let mut text = shop::arguments(0);
+    let (setup, _) = race(|call| rewrite(black_box(&mut text), call), |_| ());
+    let ns = (ours - setup, theirs - setup);
     row(work, &times(ns), ns.0 / ns.1, target);
 }
 
@@ -96,7 +125,9 @@ fn typed_step() {
     let ours = |call| {
         // Taken from memory and put back, so that the compiler cannot fold one step into the next.
         let slot = black_box(&mut step);
-        let (sum, next) = ready(slot.take().unwrap().to(Add).call(AddInput { a: black_box(call), b: 1 })).unwrap();
+        let (sum, next) =
+            ready(slot.take().unwrap().to(Add).call(AddInput { a: black_box(call), b: 1 }))
+                .unwrap();
         *slot = Some(next);
         sum
     };

@@ -59,9 +59,10 @@ fn order_checks_and_new_runs_allocate_nothing() {
             black_box(graph.run());
         }
         assert_eq!(black_box(Shop::run()).legal_tools().count(), 1);
-        drop(black_box(Shop::start()));
     };
     assert_eq!(least_of_three(|| measure(work).allocations), 0);
+    // A typed step keeps its run in a box, so that moving it from call to call is cheap.
+    assert_eq!(least_of_three(|| measure(|| drop(black_box(Shop::start()))).allocations), 1);
 }
 
 fn repeated_failed_and_refused_calls_keep_nothing() {

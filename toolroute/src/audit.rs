@@ -27,11 +27,11 @@ use std::borrow::Cow;
 use serde::Serialize;
 
 use crate::graph::tables::Tables;
-use crate::guard::Guard;
 use crate::guard::call::Call;
 use crate::guard::violation::{Breach, Violation};
+use crate::guard::{Flight, Guard};
 use crate::platform::build_router_version;
-use crate::run::spec::{ToolSpec, input_keys, learn_from_text, parse_input};
+use crate::run::spec::{ToolSpec, learn_from_text, parse_input, read_keys};
 use crate::run::tool::Policy;
 
 /// One call of a recorded conversation, with how it ended.
@@ -127,23 +127,24 @@ impl Replay<'_> {
 
     fn known_call(&mut self, tool: usize, call: &Call<'_>, ending: &Ending<'_>) {
         let tables = self.tables;
-        let keys = parse_input(self.specs, tool, call.arguments(), usize::MAX)
-            .and_then(|input| input_keys(tables, tool, &input));
-        let verdict = match call.is_cut_off() {
+        let mut flight = Flight::new(tool);
+        let input = parse_input(self.specs, tool, call.arguments(), usize::MAX);
+        let keys = input.and_then(|input| read_keys(tables, &mut flight, &input));
+        let order = match call.is_cut_off() {
             true => Err(Breach::cut_off()),
             false => self.guard.check_order(tables, tool),
         };
-        let verdict = verdict.and_then(|()| {
-            self.guard.check_history(tables, tool, keys.as_ref().map_err(Breach::clone)?)
-        });
-        self.report(call.name(), verdict);
-        let flight = self.guard.begin(tables, tool, keys.unwrap_or_default());
+        self.report(
+            call.name(),
+            order.and(keys).and_then(|()| self.guard.check_history(tables, &flight)),
+        );
+        self.guard.begin(tables, &mut flight);
         match ending {
             Ending::Succeeded(text) => {
-                self.guard.succeed(tables, flight, learn_from_text(tables, tool, text))
+                self.guard.succeed(tables, &flight, &mut learn_from_text(tables, tool, text))
             }
-            Ending::Failed => self.guard.release(tables, flight),
-            Ending::Unanswered => drop(flight),
+            Ending::Failed => self.guard.release(tables, &flight),
+            Ending::Unanswered => {}
         }
     }
 

@@ -1,4 +1,60 @@
 //! Keeps an LLM agent's tool calls in order.
+//!
+//! Each tool says what may follow it. The compiler checks the graph, the model is offered only what
+//! is legal, and a guard refuses the rest.
+//!
+//! ```
+//! use toolroute::{Call, Status, next_tools, router, tool};
+//!
+//! /// Review a diff.
+//! #[tool(next = [Review, Commit])]
+//! fn review(diff: String) -> Result<String, String> {
+//!     if diff.contains("unwrap") { Err("handle the error".into()) } else { Ok("fine".into()) }
+//! }
+//!
+//! /// Commit the change.
+//! #[tool(next = [])]
+//! async fn commit(message: String) -> String {
+//!     format!("committed: {message}")
+//! }
+//!
+//! router! {
+//!     CodeReview { tools = [Review, Commit], ensure = [Review before Commit] }
+//! }
+//!
+//! # pollster::block_on(async {
+//! // Each conversation has a run, which says what to offer the model.
+//! let mut run = CodeReview::run();
+//! assert!(run.legal_tools().map(|spec| spec.name()).eq(["review"]));
+//!
+//! // Only success counts: a review that fails does not unlock `commit`.
+//! let commit = Call::new("2", "commit", r#"{"message":"Fix it"}"#);
+//! let outcomes = run.dispatch_all([Call::new("1", "review", r#"{"diff":"unwrap"}"#), commit.clone()]).await;
+//! assert_eq!(outcomes[0].content(), "Error: handle the error");
+//! assert_eq!(outcomes[1].violation().unwrap().legal_next(), ["review"]);
+//!
+//! run.dispatch_all([Call::new("3", "review", r#"{"diff":"?"}"#), commit]).await;
+//! assert_eq!(run.status(), Status::Finished);
+//!
+//! // The edges are types too.
+//! let _: Commit = next_tools::<Review>().commit;
+//! # });
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | declare tools and their rules | [`#[tool]`](macro@tool), [`router!`] |
+//! | guard a model's calls, pause for approval, save and resume | [`Run`], [`Options`], [`Snapshot`] |
+//! | drive the steps yourself | [`Step`], [`ToolSet`] |
+//! | draw a graph, or build one at run time | [`Graph`] |
+//! | try a router on recorded conversations | [`audit`] |
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `wire` | the formats of OpenAI, Anthropic, Gemini and Bedrock |
+//! | `rig` | guarded agents for rig 0.44 |
+//! | `mcp` | MCP servers on rmcp 3 |
+//! | `tracing` | a span for each call, and an event for each violation |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
@@ -11,6 +67,7 @@ mod platform;
 #[cfg(feature = "rig")]
 pub mod rig;
 mod run;
+mod short;
 mod stored;
 mod text;
 #[cfg(feature = "wire")]
@@ -39,6 +96,106 @@ pub use run::step::{Failure, Step, StepCall, StepError};
 pub use run::tool::{Handler, NoState, Policy, Router, Tool};
 pub use run::typed::Start;
 pub use run::{Run, Status};
-pub use toolroute_macros::*;
 #[doc(no_inline)]
 pub use {schemars, serde, serde_json};
+
+/// Makes a tool of a function, or of a unit struct that implements [`Handler`].
+///
+/// ```
+/// use toolroute::{Context, tool};
+///
+/// # struct Db;
+/// # #[tool(next = any)]
+/// # fn get_order(order_id: String) {}
+/// /// Refund an order.
+/// #[tool(next = any, requires = [GetOrder(order_id)], max_calls = 1 per order_id, approval)]
+/// async fn refund(
+///     /// As on the receipt.
+///     order_id: String,
+///     #[serde(default)] cents: u32,
+///     #[state] db: &Db,
+///     #[context] context: Context<'_>,
+/// ) -> Result<String, std::io::Error> {
+///     context.progress("asking the bank");
+///     Ok(format!("refunded {cents} cents for {order_id}"))
+/// }
+/// ```
+///
+/// This declares the zero-sized type `Refund` and its input, `RefundInput`. A tool that lists its
+/// successors also gets their [set](ToolSet), `AfterRefund`, and the enum `AfterRefundCall`. The
+/// function stays callable.
+///
+/// Doc comments become the descriptions that the model reads, and `#[serde]` and `#[schemars]`
+/// attributes carry over. The function returns any `Serialize` value, or a `Result` of one with a
+/// `Display` error; only an `Err` is a failure.
+///
+/// | Parameter | Meaning |
+/// |---|---|
+/// | `name: T` | a field of the input; a leading `_` is not part of its name |
+/// | `#[input] args: T` | the whole input, as your own type |
+/// | `#[state] db: &T` | the router's state, or a part that it offers through `AsRef<T>` |
+/// | `#[context] cx: Context<'_>` | see [`Context`] |
+///
+/// | Option | Meaning |
+/// |---|---|
+/// | `next = [A, B]`, `next = any` | what may follow; with `[]`, its success ends the run |
+/// | `anytime` | in place of `next`: legal until the run ends, and does not move it |
+/// | `requires = [A, B \| C]` | `A`, and one of `B` and `C`, succeeded earlier |
+/// | `not_after = [A]` | illegal once `A` has succeeded or been interrupted |
+/// | `A(id)`, `A(their = mine)`, `A(output.field = mine)` | in those two: with the same value |
+/// | `max_calls = 3`, `1 per id`, `[3, 1 per (a, b)]` | a limit on successes, in all or for each value |
+/// | `narrow = { pattern if guard => [A] }` | if the output matches, only these may follow |
+/// | `approval` | each call [pauses](Pause) for a person's answer |
+/// | `external` | each call pauses for the application to [supply](Run::supply) its result |
+/// | `name = "…"`, `description = "…"` | default: the name in `snake_case`, and the doc comment |
+/// | `crate = path` | for a renamed or re-exported toolroute |
+pub use toolroute_macros::tool;
+
+/// [`#[tool]`](macro@tool) for a unit struct, as a derive. It also implements `Clone` and `Copy`.
+///
+/// See [`Handler`] for an example.
+pub use toolroute_macros::Tool;
+
+/// Declares a router: a set of tools whose graph is checked at compile time.
+///
+/// ```
+/// # use toolroute::{router, tool};
+/// # #[tool(next = [Review])]
+/// # fn search() {}
+/// # #[tool(next = [Search, Commit])]
+/// # fn review() {}
+/// # #[tool(next = [])]
+/// # fn commit() {}
+/// router! {
+///     /// A careful coding agent.
+///     pub CodeReview {
+///         tools = [Search, Review, Commit],
+///         entry = [Search],
+///         ensure = [Review before Commit],
+///     }
+/// }
+/// ```
+///
+/// | Option | Meaning |
+/// |---|---|
+/// | `tools = [..]` | required; `#[cfg]` works on the items of any list |
+/// | `entry = [..]`, `entry = any` | the legal first calls. **The default is every tool that is not terminal** |
+/// | `ensure = [A before B]` | proves that no path reaches `B` unless `A` has succeeded |
+/// | `must_call = [A]` | the run may not end before `A` has succeeded: see [`Run::check_finish`] |
+/// | `state = T` | what each run owns and its tools borrow |
+/// | `name = "…"` | the name in [`Snapshot`]s; default: the type's |
+/// | `crate = path` | for a renamed or re-exported toolroute |
+///
+/// The router is a zero-sized type with these functions:
+///
+/// | Function | With `state` | Gives |
+/// |---|---|---|
+/// | `run()` | `run_with(state)` | a new [`Run`] |
+/// | `resume(snapshot)` | `resume_with(snapshot, state)` | a stored one |
+/// | `start()` | `start_with(state)` | the first typed [`Step`] |
+/// | `entry_tools()`, `next_tools::<T>()` | | a [`ToolSet`] |
+/// | `graph()`, `specs()` | | its [`Graph`], and each tool's [`ToolSpec`] |
+///
+/// Its sets are named `CodeReviewTools` and `CodeReviewEntry`, and their enums `CodeReviewCall` and
+/// `CodeReviewEntryCall`.
+pub use toolroute_macros::router;

@@ -10,8 +10,13 @@ const CALLS_PER_SAMPLE: usize = 2000;
 
 /// Nanoseconds for one call of each. Short samples of the two alternate, and the fastest of each
 /// counts, so that whatever else the machine does touches both alike or neither.
-pub fn race<A, B>(mut ours: impl FnMut(usize) -> A, mut theirs: impl FnMut(usize) -> B) -> (f64, f64) {
-    (0..SAMPLES).fold((f64::MAX, f64::MAX), |(a, b), round| (a.min(sample(&mut ours, round)), b.min(sample(&mut theirs, round))))
+pub fn race<A, B>(
+    mut ours: impl FnMut(usize) -> A,
+    mut theirs: impl FnMut(usize) -> B,
+) -> (f64, f64) {
+    (0..SAMPLES).fold((f64::MAX, f64::MAX), |(a, b), round| {
+        (a.min(sample(&mut ours, round)), b.min(sample(&mut theirs, round)))
+    })
 }
 
 #[inline(never)]

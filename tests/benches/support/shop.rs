@@ -6,9 +6,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use toolroute::{Call, Router, Run, router, tool};
 
+use crate::clock::ready;
+
 /// 100 bytes.
 pub fn arguments(order: usize) -> String {
-    let text = format!(r#"{{"order_id":"W{order:07}","reason":"ordered by mistake, and sent back unopened on","amount_cents":2599}}"#);
+    let text = format!(
+        r#"{{"order_id":"W{order:07}","reason":"ordered by mistake, and sent back unopened on","amount_cents":2599}}"#
+    );
     assert_eq!(text.len(), 100);
     text
 }
@@ -38,7 +42,11 @@ pub async fn get_order(order_id: String) -> Result<String, String> {
 }
 
 #[tool(next = any)]
-pub async fn refund(order_id: String, reason: String, amount_cents: u32) -> Result<Receipt, String> {
+pub async fn refund(
+    order_id: String,
+    reason: String,
+    amount_cents: u32,
+) -> Result<Receipt, String> {
     match amount_cents {
         0 => Err("nothing to refund".to_owned()),
         refunded_cents => Ok(Receipt { order_id, reason, refunded_cents }),
@@ -51,7 +59,11 @@ pub async fn hand_over(order_id: String) -> Result<String, String> {
 }
 
 #[tool(name = "refund", next = any, requires = [GetOrder(order_id)])]
-pub async fn keyed_refund(order_id: String, reason: String, amount_cents: u32) -> Result<Receipt, String> {
+pub async fn keyed_refund(
+    order_id: String,
+    reason: String,
+    amount_cents: u32,
+) -> Result<Receipt, String> {
     refund(order_id, reason, amount_cents).await
 }
 
@@ -64,14 +76,21 @@ router! { pub Shop { tools = [GetOrder, Refund, HandOver] } }
 router! { pub KeyedShop { tools = [GetOrder, KeyedRefund, HandOver] } }
 router! { pub OwnInputShop { tools = [GetOrder, RefundWithOwnInput, HandOver] } }
 
-pub async fn guarded<R: Router>(run: &mut Run<R>, name: &str, arguments: &str) -> String {
-    let outcome = run.dispatch(Call::new("call_Xq3fJ0pL8sT2vW5yZ7aB9cDe", name, arguments)).await;
+// Neither side is inlined into the timing loop, so each is compiled once and the same way for every row.
+#[inline(never)]
+pub fn guarded<R: Router>(run: &mut Run<R>, name: &str, arguments: &str) -> String {
+    let outcome = ready(run.dispatch(Call::new("call_Xq3fJ0pL8sT2vW5yZ7aB9cDe", name, arguments)));
     assert!(outcome.is_success());
     outcome.into_content()
 }
 
+#[inline(never)]
+pub fn by_hand(name: &str, arguments: &str) -> String {
+    ready(dispatch(name, arguments)).unwrap()
+}
+
 /// A `match` and serde_json, with no guard.
-pub async fn by_hand(name: &str, arguments: &str) -> Result<String, String> {
+async fn dispatch(name: &str, arguments: &str) -> Result<String, String> {
     fn parse<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, String> {
         serde_json::from_str(text).map_err(|error| error.to_string())
     }
@@ -79,7 +98,8 @@ pub async fn by_hand(name: &str, arguments: &str) -> Result<String, String> {
         "get_order" => get_order(parse::<OrderArgs>(arguments)?.order_id).await,
         "refund" => {
             let RefundArgs { order_id, reason, amount_cents } = parse(arguments)?;
-            serde_json::to_string(&refund(order_id, reason, amount_cents).await?).map_err(|error| error.to_string())
+            serde_json::to_string(&refund(order_id, reason, amount_cents).await?)
+                .map_err(|error| error.to_string())
         }
         "hand_over" => hand_over(parse::<OrderArgs>(arguments)?.order_id).await,
         _ => Err(format!("unknown tool {name}")),

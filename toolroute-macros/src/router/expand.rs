@@ -64,7 +64,7 @@ pub(super) fn expand(header: &Header, options: &RouterOptions, sound: bool) -> T
                 fn tables(&self) -> &__tr::Tables { &__TABLES }
 
                 #[inline]
-                fn execute(__job: &mut __tr::Job<'_>, __state: &#state) -> impl ::core::future::Future<Output = __tr::Ran> + __tr::MaybeSend {
+                fn execute(__job: &mut __tr::Job<'_>, __state: &#state) -> impl ::core::future::Future<Output = ()> + __tr::MaybeSend {
                     __tr::execute::<Self, #tree>(__job, __state)
                 }
             }

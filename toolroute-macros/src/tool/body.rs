@@ -21,16 +21,16 @@ pub(super) fn expand(
     let find = |wanted: fn(&Role) -> bool| {
         params.iter().find(|param| wanted(&param.role)).map(|param| &param.ty)
     };
-    let (input_item, input, closed, unusual) =
+    let (input_item, input, strictness, unusual) =
         match (inputs, find(|role| matches!(role, Role::Input))) {
-            (None, _) => (quote!(), quote!(()), false, Vec::new()),
-            (_, Some(ty)) => (quote!(), quote!(#ty), false, vec![ty]),
+            (None, _) => (quote!(), quote!(()), None, Vec::new()),
+            (_, Some(ty)) => (quote!(), quote!(#ty), None, vec![ty]),
             (Some(inputs), None) => {
                 let name = names::affixed("", ident, "Input");
                 (
                     input_struct(function, inputs, &name, krate),
                     quote!(#name),
-                    is_closed(inputs),
+                    strictness(inputs),
                     unusual(inputs).collect(),
                 )
             }
@@ -48,17 +48,18 @@ pub(super) fn expand(
     };
     let call = match inputs.filter(|_| function.body.is_some()) {
         Some(inputs) => call(function, inputs),
-        None => quote!(::core::panic!(
-            "this tool is `external`: its result is supplied by the application"
-        )),
+        None => quote!(async {
+            ::core::panic!("this tool is `external`: its result is supplied by the application")
+        }),
     };
     // An error about a future that is not `Send` points at the function's name.
     let method = quote_spanned! {Span::call_site().located_at(function.sig.ident.span())=>
-        async fn call(
+        #[inline]
+        fn call(
             __input: <Self as #krate::Handler>::Input,
             __state: &#state,
             __context: #krate::Context<'_>,
-        ) -> __tr::Result<<Self as #krate::Handler>::Output, <Self as #krate::Handler>::Error> {
+        ) -> impl ::core::future::Future<Output = __tr::Result<<Self as #krate::Handler>::Output, <Self as #krate::Handler>::Error>> + __tr::MaybeSend {
             #(#input_checks)*
             #output_checks
             #call
@@ -74,13 +75,13 @@ pub(super) fn expand(
             type __Signature = __tr::Or<(#input, __Returns), { <__tr::Probe<(#input, __Returns)>>::FITS }>;
 
             #[automatically_derived]
-            #[allow(deprecated)]
+            #[allow(deprecated, clippy::manual_async_fn)]
             impl #krate::Handler for #ident {
                 type Input = <__Signature as __tr::Signature>::Input;
                 type Output = <__Signature as __tr::Signature>::Output;
                 type Error = <__Signature as __tr::Signature>::Error;
                 type State = #state;
-                const CLOSED: __tr::bool = #closed;
+                #strictness
                 #method
             }
         };
@@ -100,10 +101,27 @@ fn call(function: &Function, inputs: &Inputs) -> TokenStream {
         quote!(#(#cfgs)* #value)
     });
     let name = &function.sig.ident;
-    let wait = function.sig.asyncness.map(|_| quote!(.await));
+    let span = Span::call_site().located_at(name.span());
+    let call = quote_spanned!(span=> #name(#(#arguments),*));
+    let lends_context = inputs
+        .params
+        .iter()
+        .any(|param| matches!((&param.role, &param.ty), (Role::Context, Type::Reference(_))));
+    // Where it can be, the function's own future is the tool's: a wrapper costs to compile and to run.
+    let future = match function.sig.asyncness {
+        Some(_) if !lends_context => {
+            quote_spanned!(span=> <__Signature as __tr::Signature>::leave_async(#call))
+        }
+        Some(_) => {
+            quote_spanned!(span=> async move { <__Signature as __tr::Signature>::leave(#call.await) })
+        }
+        None => {
+            quote_spanned!(span=> async move { <__Signature as __tr::Signature>::leave(#call) })
+        }
+    };
     quote! {
         let __input = <__Signature as __tr::Signature>::enter(__input);
-        <__Signature as __tr::Signature>::leave(#name(#(#arguments),*) #wait)
+        #future
     }
 }
 
@@ -158,9 +176,29 @@ fn fields(inputs: &Inputs) -> impl Iterator<Item = (&Param, &Ident, &[Attribute]
     })
 }
 
-/// Whether the derived `Deserialize` is sure to refuse every unknown and repeated field.
-fn is_closed(inputs: &Inputs) -> bool {
-    inputs.attrs.is_empty() && !fields(inputs).any(|(_, _, attrs)| mentions(attrs, "flatten"))
+/// What the derived `Deserialize` is sure to refuse, if anything.
+fn strictness(inputs: &Inputs) -> Option<TokenStream> {
+    if !inputs.attrs.is_empty() || fields(inputs).any(|(_, _, attrs)| mentions(attrs, "flatten")) {
+        return None;
+    }
+    let is_plain =
+        |(param, _, attrs): (&Param, _, _)| param.cfgs.is_empty() && !has_own_parser(attrs);
+    // Past a few dozen fields, the nested pairs would meet the compiler's recursion limit.
+    let value = match fields(inputs).all(is_plain) && fields(inputs).count() <= 32 {
+        true => {
+            let types = fields(inputs)
+                .fold(quote!(()), |rest, (Param { ty, .. }, ..)| quote!((#ty, #rest)));
+            quote!(<__tr::Probe<#types>>::STRICTNESS)
+        }
+        false => quote!(__tr::Strictness::Closed),
+    };
+    Some(quote!(const STRICTNESS: __tr::Strictness = #value;))
+}
+
+fn has_own_parser(attrs: &[Attribute]) -> bool {
+    const WORDS: &[&str] =
+        &["with", "deserialize_with", "schema_with", "skip", "skip_deserializing", "bound"];
+    WORDS.iter().any(|word| mentions(attrs, word))
 }
 
 /// The types of the fields that may lack a trait, and whose error should be in the user's terms.
@@ -169,15 +207,12 @@ fn unusual(inputs: &Inputs) -> impl Iterator<Item = &Type> {
         "String", "Option", "Vec", "bool", "u8", "u16", "u32", "u64", "usize", "i32", "i64", "f32",
         "f64", "<", ">",
     ];
-    const OWN_PARSER: &[&str] =
-        &["with", "deserialize_with", "schema_with", "skip", "skip_deserializing", "bound"];
     fields(inputs).filter_map(|(Param { ty, cfgs, .. }, _, attrs)| {
         let is_usual = ty
             .to_token_stream()
             .into_iter()
             .all(|token| USUAL.contains(&token.to_string().as_str()));
-        let has_own_parser =
-            OWN_PARSER.iter().any(|word| mentions(attrs, word) || mentions(&inputs.attrs, word));
+        let has_own_parser = has_own_parser(attrs) || has_own_parser(&inputs.attrs);
         // A bound is written as a string, which can hold neither a condition nor `$crate`.
         let is_writable = cfgs.is_empty() && !ty.to_token_stream().to_string().contains('$');
         (!is_usual && !has_own_parser && is_writable).then_some(ty)

@@ -98,17 +98,10 @@ fn picker(me: &TokenStream, narrow: &Narrow) -> TokenStream {
 fn key(tool: &TokenStream, fields: &[Field]) -> TokenStream {
     let path = fields.iter().map(Field::path).collect::<Vec<_>>().join(",");
     let holder = holder(tool, &fields[0]);
-    let keys: Vec<_> = fields
-        .iter()
-        .map(|field| {
-            let value = access("__holder", field);
-            quote_spanned!(here(field.span)=> __tr::Key::key(#value))
-        })
-        .collect();
-    let key = match keys.as_slice() {
-        [key] => key.clone(),
-        _ => quote!(__tr::key_of_all([#(#keys),*])),
-    };
+    let writes = fields.iter().map(|field| {
+        let value = access("__holder", field);
+        quote_spanned!(here(field.span)=> __tr::Key::write(#value, __key))
+    });
     let decode = match fields[0].in_output {
         true => quote!({
             #[allow(unused_imports)]
@@ -120,9 +113,10 @@ fn key(tool: &TokenStream, fields: &[Field]) -> TokenStream {
     quote! {
         __tr::KeyDecl {
             path: #path,
-            read: __tr::Some(|__any| {
+            read: __tr::Some(|__any, __key| {
                 let __holder = __any.downcast_ref::<#holder>()?;
-                #key
+                #(#writes?;)*
+                __tr::Some(())
             }),
             decode: #decode,
         }

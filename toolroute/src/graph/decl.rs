@@ -6,8 +6,10 @@
 
 use std::any::Any;
 
-/// Reads a key from a typed input or output, as canonical JSON.
-pub type ReadKey = fn(&dyn Any) -> Option<String>;
+use crate::short::Short;
+
+/// Writes the key of a typed input or output, as canonical JSON.
+pub type ReadKey = fn(&dyn Any, &mut Short) -> Option<()>;
 /// Rebuilds a typed output from the text of a result that was produced elsewhere.
 pub type Decode = fn(&str) -> Option<Box<dyn Any>>;
 

@@ -117,6 +117,7 @@ impl<'a> Linker<'_, 'a> {
             NextDecl::Broken => fail!(Site::Elsewhere, "a tool is invalid"),
         };
         node.narrow = decl.narrow;
+        node.teaches = decl.narrow.is_some();
         node.approval = decl.approval;
         node.external = decl.external;
         node.plain = decl.rules.is_empty()
@@ -295,6 +296,7 @@ impl<'a> Linker<'_, 'a> {
                 sibling: self.out.nodes[tool].source,
             };
             self.out.nodes[tool].source = source;
+            self.out.nodes[tool].teaches |= self.out.sources[source].output;
         }
         self.out.sources[source].recorded |= recorded;
         source

@@ -70,6 +70,8 @@ pub(crate) struct Node {
     pub(crate) external: bool,
     /// Some rule asks how often this tool ran.
     pub(crate) counted: bool,
+    /// Some rule reads its output.
+    pub(crate) teaches: bool,
     /// Its edges are all there is to check, and its position all there is to record.
     pub(crate) plain: bool,
 }
@@ -113,6 +115,7 @@ impl Node {
         approval: false,
         external: false,
         counted: false,
+        teaches: false,
         plain: true,
     };
 }
@@ -161,7 +164,7 @@ impl Tables {
         self.name_of(self.len() + source)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn find(&self, name: &str) -> Option<usize> {
         let mask = self.slots.len() - 1;
         let mut slot = name_hash(name);
@@ -175,7 +178,7 @@ impl Tables {
     }
 
     /// Whether the edges let `to` come straight after `from`, which may be the start.
-    #[inline]
+    #[inline(always)]
     pub(crate) const fn has_edge(&self, from: usize, to: usize) -> bool {
         match self.node(from).kind {
             Kind::Any => true,

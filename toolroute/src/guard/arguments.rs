@@ -4,13 +4,15 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_json::error::Category;
 
+use super::nulls;
+use super::shape::{self, Strictness};
 use super::violation::{Breach, Rule};
-use super::{nulls, shape};
 use crate::text::Excerpt;
 
 /// The default limit on the length of one call's arguments.
 pub(crate) const MAX_BYTES: usize = 16 << 20;
 
+#[inline]
 pub(crate) fn check_size(text: &str, limit: usize) -> Result<(), Breach> {
     if text.len() <= limit {
         return Ok(());
@@ -19,18 +21,17 @@ pub(crate) fn check_size(text: &str, limit: usize) -> Result<(), Breach> {
         .because(format!("its arguments are {} bytes long, and the limit is {limit}", text.len())))
 }
 
-/// `closed` says that `T` itself refuses unknown and repeated fields.
 #[inline]
 pub(crate) fn parse<T: DeserializeOwned>(
     text: &str,
-    closed: bool,
+    strictness: Strictness,
     schema: fn() -> &'static Value,
 ) -> Result<T, Breach> {
-    let text = shape::check(text, closed).map_err(|why| Rule::Arguments.because(why))?;
+    let text = shape::check(text, strictness).map_err(|why| Rule::Arguments.because(why))?;
     let mut reader = reader(text);
-    match T::deserialize(&mut reader).and_then(|input| reader.end().map(|()| input)) {
-        Ok(input) => Ok(input),
-        Err(_) => parse_slowly(text, schema()),
+    match T::deserialize(&mut reader) {
+        Ok(input) if reader.end().is_ok() => Ok(input),
+        _ => parse_slowly(text, schema()),
     }
 }
 

@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, HashMap};
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::keys::Keys;
 use super::record::ToolRecord;
 use crate::graph::tables::Tables;
+use crate::short::Short;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -39,7 +41,7 @@ pub(crate) struct SourceState {
 
 /// How often one key was seen at each source.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Sightings(pub(super) Vec<(usize, Count)>);
+pub(crate) struct Sightings(pub(super) SmallVec<[(usize, Count); 1]>);
 
 impl Sightings {
     pub(crate) fn at(&self, source: usize) -> Count {
@@ -53,7 +55,7 @@ impl Sightings {
 pub(crate) struct History {
     tools: Vec<Count>,
     sources: Vec<SourceState>,
-    pub(super) values: HashMap<Box<str>, Sightings>,
+    pub(super) values: HashMap<Short, Sightings>,
     /// What a snapshot held about tools that this router lacks. It is written back, so that a
     /// replica with an older router does not erase it.
     pub(super) foreign: BTreeMap<String, ToolRecord>,
@@ -83,12 +85,12 @@ impl History {
         &mut self,
         tables: &Tables,
         source: usize,
-        key: &str,
+        key: &Short,
         change: impl FnOnce(&mut Count),
     ) {
         let sightings = match self.values.get_mut(key) {
             Some(sightings) => sightings,
-            None => self.values.entry(key.into()).or_default(),
+            None => self.values.entry(key.clone()).or_default(),
         };
         let mut count = sightings.at(source);
         change(&mut count);
@@ -157,7 +159,7 @@ impl History {
 
     /// How many keys a call could add. One from its output is not known yet, so it may be new.
     pub(crate) fn new_keys(&self, tables: &Tables, tool: usize, keys: &Keys) -> usize {
-        let mut new: Vec<Option<&str>> = Vec::new();
+        let mut new: Vec<Option<&Short>> = Vec::new();
         for key in recorded(tables, tool).map(|source| keys.get(source)) {
             if key.is_none_or(|text| !self.values.contains_key(text) && !new.contains(&key)) {
                 new.push(key);

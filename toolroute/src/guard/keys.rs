@@ -6,41 +6,61 @@ use std::any::Any;
 
 use serde::Serialize;
 use serde_json::{Number, Value};
+use smallvec::SmallVec;
 
 use super::violation::{Breach, Rule};
 use crate::graph::syntax::fields;
 use crate::graph::tables::Tables;
+use crate::short::Short;
 
 /// The input of a tool that has no Rust type, as in a graph built at run time.
 pub(crate) struct Untyped(pub(crate) Value);
 
 /// One call's keys, by source.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Keys(pub(crate) Vec<(usize, String)>);
+pub(crate) struct Keys(pub(crate) SmallVec<[(usize, Short); 1]>);
 
 impl Keys {
-    pub(crate) fn get(&self, source: usize) -> Option<&str> {
-        self.0.iter().find(|(at, _)| *at == source).map(|(_, key)| key.as_str())
+    #[inline]
+    pub(crate) fn get(&self, source: usize) -> Option<&Short> {
+        self.0.iter().find(|(at, _)| *at == source).map(|(_, key)| key)
     }
 
+    /// Reads the keys of an input, in place: they are large enough for a move to show in a profile.
+    ///
     /// An untyped input must hold every key: without the tool's type, an alias or a default for the
     /// field is unknown, and two spellings of one order would pass as two orders.
-    pub(crate) fn of_input(tables: &Tables, tool: usize, input: &dyn Any) -> Result<Self, Breach> {
-        let mut keys = Vec::new();
+    pub(crate) fn read_input(
+        &mut self,
+        tables: &Tables,
+        tool: usize,
+        input: &dyn Any,
+    ) -> Result<(), Breach> {
         for (number, source) in tables.sources_of(tool).filter(|(_, source)| !source.output) {
-            let path = tables.path_of(number);
-            let key = match input.downcast_ref() {
-                Some(Untyped(value)) => from_json(value, path, false),
-                None => source.read.and_then(|read| read(input)),
-            };
-            let unreadable = || {
-                let fields: Vec<_> = fields(path).collect();
-                Rule::Arguments
-                    .because(format!("its rules need a value for `{}`", fields.join("` and `")))
-            };
-            keys.push((number, key.ok_or_else(unreadable)?));
+            let found = self.add(number, |key| {
+                source.read.and_then(|read| read(input, key)).or_else(|| {
+                    let Untyped(value) = input.downcast_ref()?;
+                    from_json(value, tables.path_of(number), false, key)
+                })
+            });
+            if !found {
+                let fields: Vec<_> = fields(tables.path_of(number)).collect();
+                return Err(Rule::Arguments
+                    .because(format!("its rules need a value for `{}`", fields.join("` and `"))));
+            }
         }
-        Ok(Self(keys))
+        Ok(())
+    }
+
+    /// Tells whether `write` found the key.
+    #[inline]
+    fn add(&mut self, source: usize, write: impl FnOnce(&mut Short) -> Option<()>) -> bool {
+        self.0.push((source, Short::default()));
+        let found = self.0.last_mut().and_then(|(_, key)| write(key)).is_some();
+        if !found {
+            self.0.pop();
+        }
+        found
     }
 }
 
@@ -52,25 +72,26 @@ pub(crate) struct Learned {
 }
 
 impl Learned {
-    pub(crate) fn from_output(tables: &Tables, tool: usize, output: &dyn Any) -> Self {
-        let sources = tables.sources_of(tool).filter(|(_, source)| source.output);
-        let keys = sources.filter_map(|(number, source)| Some((number, source.read?(output)?)));
-        Self { keys: Keys(keys.collect()), narrowed: narrowed(tables, tool, Some(output)) }
+    pub(crate) fn read_output(&mut self, tables: &Tables, tool: usize, output: &dyn Any) {
+        for (number, source) in tables.sources_of(tool).filter(|(_, source)| source.output) {
+            self.keys.add(number, |key| source.read?(output, key));
+        }
+        self.narrowed = narrowed(tables, tool, Some(output));
     }
 
     /// From a result that was produced elsewhere. Text that is not JSON is a plain string.
     pub(crate) fn from_text(tables: &Tables, tool: usize, text: &str) -> Self {
-        let sources = tables.sources_of(tool).filter(|(_, source)| source.output);
-        let keys = sources.filter_map(|(number, source)| {
-            let typed = || source.read?(&*source.decode?(text)?);
-            let untyped = || {
+        let mut keys = Keys::default();
+        for (number, source) in tables.sources_of(tool).filter(|(_, source)| source.output) {
+            if !keys.add(number, |key| source.read?(&*source.decode?(text)?, key)) {
                 let value = serde_json::from_str(text).unwrap_or_else(|_| Value::from(text));
-                from_json(&value, tables.path_of(number), source.read.is_some())
-            };
-            Some((number, typed().or_else(untyped)?))
-        });
+                keys.add(number, |key| {
+                    from_json(&value, tables.path_of(number), source.read.is_some(), key)
+                });
+            }
+        }
         let output = tables.node(tool).narrow.and_then(|narrow| narrow.decode?(text));
-        Self { keys: Keys(keys.collect()), narrowed: narrowed(tables, tool, output.as_deref()) }
+        Self { keys, narrowed: narrowed(tables, tool, output.as_deref()) }
     }
 
     /// From an output that could not be read.
@@ -94,9 +115,9 @@ fn narrowed(tables: &Tables, tool: usize, output: Option<&dyn Any>) -> Option<Ve
 }
 
 /// With `rust_names`, the path holds Rust fields, which `rename_all` may have respelt.
-fn from_json(root: &Value, path: &str, rust_names: bool) -> Option<String> {
+fn from_json(root: &Value, path: &str, rust_names: bool, key: &mut Short) -> Option<()> {
     let letters = |name: &str| name.replace(['_', '-'], "").to_lowercase();
-    let values = path.split(',').map(|path| {
+    path.split(',').try_for_each(|path| {
         let value = path.split('.').skip(1).try_fold(root, |value, field| match value {
             Value::Array(items) => items.get(field.parse::<usize>().ok()?),
             Value::Object(members) => members.get(field).or_else(|| {
@@ -106,29 +127,30 @@ fn from_json(root: &Value, path: &str, rust_names: bool) -> Option<String> {
             }),
             _ => None,
         })?;
-        Some(canonical(value.clone()).to_string())
-    });
-    Some(values.collect::<Option<Vec<_>>>()?.join(","))
+        write(value, key)
+    })
 }
 
-/// The key of one typed value.
-pub fn key_of<T: Serialize + ?Sized>(value: &T) -> Option<String> {
-    let text = serde_json::to_string(value).ok()?;
+/// Adds one value to a key.
+#[inline]
+pub(crate) fn write<T: Serialize + ?Sized>(value: &T, key: &mut Short) -> Option<()> {
+    if !key.as_bytes().is_empty() {
+        key.push_comma();
+    }
+    let start = key.as_bytes().len();
+    key.push_json(value)?;
+    let text = &key.as_bytes()[start..];
     // serde cannot tell a set from a list, and two equal `HashSet`s iterate in different orders.
-    let is_set = text.starts_with('[') && std::any::type_name::<T>().contains("HashSet<");
-    if !is_set && (text.starts_with('"') || !text.contains(['{', '.', 'e'])) {
-        return Some(text);
+    let is_set = text.starts_with(b"[") && std::any::type_name::<T>().contains("HashSet<");
+    if !is_set && (text.starts_with(b"\"") || !text.iter().any(|byte| b"{.e".contains(byte))) {
+        return Some(());
     }
     let mut value = canonical(serde_json::to_value(value).ok()?);
     if let Some(items) = value.as_array_mut().filter(|_| is_set) {
         items.sort_by_cached_key(Value::to_string);
     }
-    Some(value.to_string())
-}
-
-/// The key of several values.
-pub fn key_of_all<const N: usize>(keys: [Option<String>; N]) -> Option<String> {
-    Some(keys.into_iter().collect::<Option<Vec<_>>>()?.join(","))
+    key.truncate(start);
+    key.push_json(&value)
 }
 
 /// The values of a key, each as JSON.

@@ -7,10 +7,11 @@ pub(crate) mod keys;
 pub(crate) mod nulls;
 pub(crate) mod record;
 mod rules;
-mod shape;
+pub(crate) mod shape;
 pub(crate) mod transition;
 pub(crate) mod violation;
 
+use std::any::Any;
 use std::sync::LazyLock;
 
 use crate::graph::tables::{Kind, Tables};
@@ -39,14 +40,42 @@ struct Memory {
     narrowed: Option<Vec<usize>>,
 }
 
-/// A call that has begun. Dropping it leaves the call counted as interrupted.
+/// A call to a known tool. Once it has [begun](Guard::begin), it counts as interrupted until it is
+/// released or succeeds.
 #[derive(Clone, Debug)]
-#[must_use]
 pub(crate) struct Flight {
     pub(crate) tool: usize,
-    keys: Keys,
+    pub(crate) keys: Keys,
     /// The tool had not been touched before.
     first: bool,
+}
+
+/// What is known of the edge from the position to a call's tool.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Edge {
+    Unknown,
+    /// The call is a typed step, which does not compile without its edge.
+    Compiled,
+}
+
+/// A [`Flight`] of a tool that no rule concerns. It fits in two registers.
+#[must_use]
+pub(crate) struct PlainFlight {
+    pub(crate) tool: usize,
+    first: bool,
+}
+
+impl Flight {
+    #[inline]
+    pub(crate) fn new(tool: usize) -> Self {
+        Self { tool, keys: Keys::default(), first: false }
+    }
+}
+
+impl From<PlainFlight> for Flight {
+    fn from(PlainFlight { tool, first }: PlainFlight) -> Self {
+        Self { tool, keys: Keys::default(), first }
+    }
 }
 
 impl Guard {
@@ -74,11 +103,14 @@ impl Guard {
                 .is_none_or(|left| left.contains(&tool) || tables.node(tool).kind == Kind::Anytime)
     }
 
+    #[inline]
     pub(crate) fn check_order(&self, tables: &Tables, tool: usize) -> Result<(), Breach> {
-        if self.in_order(tables, tool) {
-            return Ok(());
-        }
-        Err(match self.position(tables) {
+        if self.in_order(tables, tool) { Ok(()) } else { Err(self.out_of_order(tables, tool)) }
+    }
+
+    #[cold]
+    fn out_of_order(&self, tables: &Tables, tool: usize) -> Breach {
+        match self.position(tables) {
             Some(prev) if self.finished => {
                 Rule::Order.because(format!("the run ended with `{prev}`"))
             }
@@ -86,30 +118,26 @@ impl Guard {
                 Rule::Order.because(format!("the result of `{prev}` rules it out"))
             }
             prev => Breach::order(prev),
-        })
+        }
     }
 
     /// `requires`, `not_after`, `max_calls` and `must_call`, in that order.
-    pub(crate) fn check_history(
-        &self,
-        tables: &Tables,
-        tool: usize,
-        keys: &Keys,
-    ) -> Result<(), Breach> {
-        self.judge(tables).check(tool, keys)
+    pub(crate) fn check_history(&self, tables: &Tables, flight: &Flight) -> Result<(), Breach> {
+        self.judge(tables).check(flight.tool, &flight.keys)
     }
 
     /// Whether the call's keys fit beside those that the run holds.
     pub(crate) fn check_room(
         &self,
         tables: &Tables,
-        tool: usize,
-        keys: &Keys,
+        flight: &Flight,
         limit: usize,
     ) -> Result<(), Breach> {
         let history = self.history();
         let room = limit.saturating_sub(history.values.len());
-        if room >= tables.sources.len() || history.new_keys(tables, tool, keys) <= room {
+        if room >= tables.sources.len()
+            || history.new_keys(tables, flight.tool, &flight.keys) <= room
+        {
             return Ok(());
         }
         Err(Rule::KeyLimit.because(format!(
@@ -141,19 +169,56 @@ impl Guard {
         Violation::new(breach, self.position(tables), name, legal, router_version)
     }
 
+    /// Begins a call for which the order check is the only one, if it passes.
+    #[inline(always)]
+    pub(crate) fn begin_plain(
+        &mut self,
+        tables: &Tables,
+        tool: usize,
+        edge: Edge,
+    ) -> Option<PlainFlight> {
+        let passes = tables.node(tool).plain
+            && !self.finished
+            && self.narrowed().is_none()
+            && (edge == Edge::Compiled || tables.has_edge(self.position, tool));
+        debug_assert!(!passes || self.in_order(tables, tool));
+        passes.then(|| PlainFlight { tool, first: self.touch(tool) })
+    }
+
+    /// [`succeed`](Self::succeed), with nothing to count or learn.
+    #[inline]
+    pub(crate) fn succeed_plain(&mut self, tables: &Tables, flight: PlainFlight) {
+        self.advance(tables, flight.tool);
+    }
+
+    /// Begins a call that is in order, if its input passes every rule and limit.
+    pub(crate) fn begin_if_clear(
+        &mut self,
+        tables: &Tables,
+        flight: &mut Flight,
+        input: &dyn Any,
+        max_keys: usize,
+    ) -> bool {
+        let passes = flight.keys.read_input(tables, flight.tool, input).is_ok()
+            && self.check_history(tables, flight).is_ok()
+            && self.check_room(tables, flight, max_keys).is_ok();
+        if passes {
+            self.begin(tables, flight);
+        }
+        passes
+    }
+
     /// Records that a call which passed its checks is about to start.
     #[inline]
-    pub(crate) fn begin(&mut self, tables: &Tables, tool: usize, keys: Keys) -> Flight {
-        let first = !self.is_touched(tool);
-        self.set_touched(tool, true);
-        if tables.node(tool).counted {
-            self.memory().history.begin(tables, tool, &keys);
+    pub(crate) fn begin(&mut self, tables: &Tables, flight: &mut Flight) {
+        flight.first = self.touch(flight.tool);
+        if tables.node(flight.tool).counted {
+            self.memory().history.begin(tables, flight.tool, &flight.keys);
         }
-        Flight { tool, keys, first }
     }
 
     /// The call failed or never started: it leaves no trace.
-    pub(crate) fn release(&mut self, tables: &Tables, flight: Flight) {
+    pub(crate) fn release(&mut self, tables: &Tables, flight: &Flight) {
         if flight.first {
             self.set_touched(flight.tool, false);
         }
@@ -164,25 +229,31 @@ impl Guard {
 
     /// The call succeeded. Nothing else moves a run.
     #[inline]
-    pub(crate) fn succeed(&mut self, tables: &Tables, flight: Flight, learned: Learned) {
+    pub(crate) fn succeed(&mut self, tables: &Tables, flight: &Flight, learned: &mut Learned) {
         let node = tables.node(flight.tool);
         if node.counted {
             self.memory().history.succeed(tables, flight.tool, &flight.keys, &learned.keys);
         }
-        if node.kind != Kind::Anytime {
-            self.position = flight.tool;
-            self.finished = node.kind == Kind::Terminal;
-            if learned.narrowed.is_some() || self.narrowed().is_some() {
-                self.memory().narrowed = learned.narrowed;
-            }
+        self.advance(tables, flight.tool);
+        if node.kind != Kind::Anytime && (learned.narrowed.is_some() || self.narrowed().is_some()) {
+            self.memory().narrowed = learned.narrowed.take();
+        }
+    }
+
+    #[inline]
+    fn advance(&mut self, tables: &Tables, tool: usize) {
+        let kind = tables.node(tool).kind;
+        if kind != Kind::Anytime {
+            self.position = tool;
+            self.finished = kind == Kind::Terminal;
         }
     }
 
     /// Releases one interrupted call with these keys, if there is one.
-    pub(crate) fn forgive(&mut self, tables: &Tables, tool: usize, keys: Keys) -> bool {
-        let found = self.history().is_unsettled(tables, tool, &keys);
+    pub(crate) fn forgive(&mut self, tables: &Tables, flight: &Flight) -> bool {
+        let found = self.history().is_unsettled(tables, flight.tool, &flight.keys);
         if found {
-            self.release(tables, Flight { tool, keys, first: false });
+            self.release(tables, flight);
         }
         found
     }
@@ -203,6 +274,14 @@ impl Guard {
 
     fn memory(&mut self) -> &mut Memory {
         self.memory.get_or_insert_default()
+    }
+
+    /// Tells whether it is the first time.
+    #[inline]
+    fn touch(&mut self, tool: usize) -> bool {
+        let first = !self.is_touched(tool);
+        self.set_touched(tool, true);
+        first
     }
 
     #[inline]

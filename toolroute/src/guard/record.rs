@@ -56,7 +56,7 @@ impl Guard {
         let mut values = vec![BTreeMap::new(); tables.sources.len()];
         for (key, sightings) in &history.values {
             for (source, count) in &sightings.0 {
-                values[*source].insert(key.to_string(), *count);
+                values[*source].insert(key.as_str().to_owned(), *count);
             }
         }
         let mut tools = history.foreign.clone();
@@ -130,7 +130,7 @@ impl Guard {
             let record = record.keys.remove(tables.path_of(source)).unwrap_or_else(unrecorded);
             history.source_mut(tables, source).unknown = record.unknown;
             for (key, stored) in record.values {
-                history.update(tables, source, &key, |count| *count = stored);
+                history.update(tables, source, &key.into(), |count| *count = stored);
             }
         }
     }
@@ -140,12 +140,13 @@ impl Flight {
     pub(crate) fn record(&self, tables: &Tables) -> FlightRecord {
         let keys =
             recorded(tables, self.tool).filter_map(|source| Some((source, self.keys.get(source)?)));
-        keys.map(|(source, key)| (tables.path_of(source).to_owned(), key.to_owned())).collect()
+        keys.map(|(source, key)| (tables.path_of(source).to_owned(), key.as_str().to_owned()))
+            .collect()
     }
 
     pub(crate) fn restore(tables: &Tables, tool: usize, mut record: FlightRecord) -> Self {
         let keys = recorded(tables, tool)
-            .filter_map(|source| Some((source, record.remove(tables.path_of(source))?)));
+            .filter_map(|source| Some((source, record.remove(tables.path_of(source))?.into())));
         Self { tool, keys: Keys(keys.collect()), first: false }
     }
 }

@@ -32,6 +32,7 @@ pub(super) struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
+    #[inline]
     pub(super) fn check(self, tool: usize, keys: &Keys) -> Result<(), Breach> {
         self.judge(tool, |source| self.key(keys, source))
             .map_err(|unmet| self.explain(tool, keys, &unmet))
@@ -63,6 +64,7 @@ impl<'a> Judge<'a> {
             .because(format!("{} must succeed before the run ends", missing.join(" and ")))
     }
 
+    #[inline]
     fn judge<'k>(self, tool: usize, key: impl Fn(usize) -> Key<'k>) -> Result<(), Unmet<'a>> {
         for group in self.tables.requirements(tool) {
             if group.iter().all(|rule| self.count(rule, &key).succeeded == 0) {
@@ -150,7 +152,7 @@ impl<'a> Judge<'a> {
         let Some(key) = keys.get(rule.mine) else {
             return format!("`{name}`");
         };
-        let pairs = fields(self.tables.path_of(rule.theirs)).zip(parts(key));
+        let pairs = fields(self.tables.path_of(rule.theirs)).zip(parts(key.as_str()));
         let pairs: Vec<_> =
             pairs.map(|(field, value)| format!("{field} = {}", Excerpt::text(&value))).collect();
         format!("`{name}` with {}", pairs.join(" and "))

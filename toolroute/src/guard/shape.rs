@@ -12,16 +12,31 @@ use crate::text::Excerpt;
 
 const MAX_DEPTH: usize = 128;
 
+/// What an input type refuses by itself, and so needs no check here.
+#[derive(Clone, Copy, Debug)]
+pub enum Strictness {
+    /// Nothing that can be relied on.
+    Open,
+    /// Unknown and repeated fields of its own.
+    Closed,
+    /// Those, and any inner object: its fields are scalars and lists of them.
+    Flat,
+}
+
 /// Returns the text to parse. Syntax errors may be left for the parser to find.
 #[inline]
-pub(super) fn check(text: &str, closed: bool) -> Result<&str, String> {
+pub(super) fn check(text: &str, strictness: Strictness) -> Result<&str, String> {
     let text = text.trim_ascii();
     let Some(rest) = text.as_bytes().strip_prefix(b"{") else {
         return not_an_object(text);
     };
-    // A closed input finds its own repeated fields, so a flat object needs no second look.
-    let nests = rest.iter().fold(false, |nests, byte| nests | (byte | 0x20 == b'{'));
-    if (nests || !closed) && !is_plainly_fine(text.as_bytes()) {
+    let needs_a_look = match strictness {
+        Strictness::Open => true,
+        // `[` and `{` differ in one bit.
+        Strictness::Closed => rest.iter().fold(false, |nests, byte| nests | (byte | 0x20 == b'{')),
+        Strictness::Flat => false,
+    };
+    if needs_a_look && !is_plainly_fine(text.as_bytes()) {
         check_fully(text)?;
     }
     Ok(text)

@@ -72,7 +72,7 @@ impl Rule {
 
     /// A breach for this reason, which completes "`tool` was not run: …" on one line.
     pub(crate) fn because(self, reason: impl Into<String>) -> Breach {
-        Breach { rule: self, reason: reason.into() }
+        Breach(Box::new((self, reason.into())))
     }
 }
 
@@ -82,14 +82,15 @@ impl fmt::Display for Rule {
     }
 }
 
-/// A failed check, before the run's position is added to it.
+/// A failed check, before the run's position is added to it. Boxed, so that a passed one is a word.
 #[derive(Clone, Debug)]
-pub(crate) struct Breach {
-    pub(crate) rule: Rule,
-    reason: String,
-}
+pub(crate) struct Breach(Box<(Rule, String)>);
 
 impl Breach {
+    pub(crate) fn rule(&self) -> Rule {
+        self.0.0
+    }
+
     pub(crate) fn unknown_tool() -> Self {
         Rule::UnknownTool.because("there is no such tool")
     }
@@ -142,7 +143,7 @@ impl Violation {
         legal: impl Iterator<Item = &'a str>,
         router_version: String,
     ) -> Self {
-        let Breach { rule, mut reason } = breach;
+        let (rule, mut reason) = *breach.0;
         let legal_next: Vec<String> = legal.map(str::to_owned).collect();
         if rule == Rule::UnknownTool
             && let Some(near) = nearest(next, legal_next.iter().map(String::as_str))

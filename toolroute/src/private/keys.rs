@@ -8,6 +8,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::graph::decl::Decode;
+use crate::short::Short;
 
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a key: it must implement `Serialize`",
@@ -15,13 +16,14 @@ use crate::graph::decl::Decode;
     note = "keys are compared, and stored in snapshots, as JSON; add `#[derive(serde::Serialize)]` to it"
 )]
 pub trait Key {
-    fn key(&self) -> Option<String>;
+    fn write(&self, key: &mut Short) -> Option<()>;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Serialize> Key for T {
-    fn key(&self) -> Option<String> {
-        crate::guard::keys::key_of(self)
+    #[inline]
+    fn write(&self, key: &mut Short) -> Option<()> {
+        crate::guard::keys::write(self, key)
     }
 }
 

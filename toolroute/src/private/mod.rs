@@ -20,9 +20,10 @@ pub use crate::graph::decl::*;
 pub use crate::graph::link::Size;
 pub use crate::graph::static_graph;
 pub use crate::graph::tables::Tables;
-pub use crate::guard::keys::key_of_all;
+
+pub use crate::guard::shape::Strictness;
 pub use crate::platform::{MaybeSend, MaybeSync};
-pub use crate::run::job::{Branch, Job, Leaf, Ran, execute};
+pub use crate::run::job::{Branch, Job, Leaf, execute};
 pub use crate::run::set::{Parsed, SetInfo};
 pub use crate::run::step::start;
 pub use crate::run::successors::*;

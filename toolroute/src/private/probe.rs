@@ -16,6 +16,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::keys::Decodable;
 use crate::graph::decl::{Decode, NextDecl, ToolDecl, ToolRef};
+use crate::guard::shape::Strictness;
 use crate::platform::MaybeSend;
 use crate::run::event::Context;
 use crate::run::successors::AnyTool;
@@ -30,6 +31,7 @@ pub trait Otherwise {
     const IS_INPUT: bool = false;
     const FITS: bool = false;
     const HAS_BODY: bool = false;
+    const STRICTNESS: Strictness = Strictness::Closed;
     const DECODE: Option<Decode> = None;
 }
 
@@ -54,6 +56,23 @@ impl<T: Handler> Probe<T> {
 impl<T: Decodable> Probe<T> {
     pub const DECODE: Option<Decode> = T::DECODE;
 }
+
+/// Asked of a generated input's field types, as nested pairs.
+impl<T: Flat> Probe<T> {
+    pub const STRICTNESS: Strictness = Strictness::Flat;
+}
+
+/// A type whose JSON holds no object, and nests only as deep as the type is written.
+pub trait Flat {}
+
+macro_rules! flat {
+    ($($scalar:ty),*) => {$(impl Flat for $scalar {})*};
+}
+
+flat!((), bool, char, String, f32, f64, i8, i16, i32, i64, isize, u8, u16, u32, u64, usize);
+impl<T: Flat> Flat for Option<T> {}
+impl<T: Flat> Flat for Vec<T> {}
+impl<A: Flat, B: Flat> Flat for (A, B) {}
 
 /// Declares a bound, and a check of it whose message is in the user's terms. The check has no
 /// supertraits, since each would get an error of its own.
@@ -95,6 +114,9 @@ pub trait Split {
     type Output;
     type Error;
     fn split(whole: Self::Whole) -> Result<Self::Output, Self::Error>;
+    fn split_async(
+        whole: impl Future<Output = Self::Whole> + MaybeSend,
+    ) -> impl Future<Output = Result<Self::Output, Self::Error>> + MaybeSend;
 }
 
 impl<T, E> Split for Returns<Result<T, E>, true> {
@@ -104,6 +126,13 @@ impl<T, E> Split for Returns<Result<T, E>, true> {
 
     #[inline]
     fn split(whole: Self::Whole) -> Result<T, E> {
+        whole
+    }
+
+    #[inline]
+    fn split_async(
+        whole: impl Future<Output = Self::Whole> + MaybeSend,
+    ) -> impl Future<Output = Result<T, E>> + MaybeSend {
         whole
     }
 }
@@ -116,6 +145,11 @@ impl<T> Split for Returns<T, false> {
     #[inline]
     fn split(whole: T) -> Result<T, Infallible> {
         Ok(whole)
+    }
+
+    #[inline]
+    async fn split_async(whole: impl Future<Output = T> + MaybeSend) -> Result<T, Infallible> {
+        Ok(whole.await)
     }
 }
 
@@ -144,6 +178,9 @@ pub trait Signature {
     type Error: Error;
     fn enter(input: Self::Input) -> Self::Parameters;
     fn leave(whole: Self::Whole) -> Result<Self::Output, Self::Error>;
+    fn leave_async(
+        whole: impl Future<Output = Self::Whole> + MaybeSend,
+    ) -> impl Future<Output = Result<Self::Output, Self::Error>> + MaybeSend;
 }
 
 impl<I: Input, R: Split<Output: Output, Error: Error>> Signature for Or<(I, R), true> {
@@ -162,6 +199,13 @@ impl<I: Input, R: Split<Output: Output, Error: Error>> Signature for Or<(I, R), 
     fn leave(whole: R::Whole) -> Result<R::Output, R::Error> {
         R::split(whole)
     }
+
+    #[inline]
+    fn leave_async(
+        whole: impl Future<Output = R::Whole> + MaybeSend,
+    ) -> impl Future<Output = Result<R::Output, R::Error>> + MaybeSend {
+        R::split_async(whole)
+    }
 }
 
 impl<I: 'static, R: Split<Output: 'static>> Signature for Or<(I, R), false> {
@@ -176,6 +220,12 @@ impl<I: 'static, R: Split<Output: 'static>> Signature for Or<(I, R), false> {
     }
 
     fn leave(_: R::Whole) -> Result<Self::Output, fmt::Error> {
+        Err(fmt::Error)
+    }
+
+    async fn leave_async(
+        _: impl Future<Output = R::Whole> + MaybeSend,
+    ) -> Result<Self::Output, fmt::Error> {
         Err(fmt::Error)
     }
 }

@@ -7,16 +7,16 @@ use std::borrow::Cow;
 
 use super::event::{Event, Proposal, Warning};
 use super::job::{Ending, Mishap};
-use super::options::{Config, Mode};
+use super::options::{Config, Mode, Options};
 use super::outcome::Outcome;
-use super::pause::{Open, Wait};
+use super::pause::Open;
 use super::snapshot::Snapshot;
-use super::spec::{ToolSpec, input_keys, parse_input};
+use super::spec::{ToolSpec, parse_input, read_keys};
 use super::trace;
 use super::unwind::{catch, catch_async};
 use crate::graph::tables::{Kind, Tables};
 use crate::guard::call::Call;
-use crate::guard::keys::{Keys, Learned};
+use crate::guard::keys::Learned;
 use crate::guard::violation::{Breach, Rule, Violation};
 use crate::guard::{Flight, Guard};
 use crate::platform::{AnyInput, HookFuture};
@@ -41,6 +41,18 @@ impl Core {
     pub(super) fn new(tables: &Tables) -> Self {
         Self { guard: Guard::new(tables), stalls: 0, turn_counted: false, pauses: 0, open: None }
     }
+
+    /// Whether no hook, pause or span concerns the next call. If so, and it passes every check, it needs
+    /// no [`Engine`] to begin.
+    #[inline(always)]
+    pub(super) fn is_quiet(&self, options: &Options) -> bool {
+        self.open.is_none() && !options.has_hooks() && !trace::is_enabled()
+    }
+
+    #[inline]
+    pub(super) fn note_success(&mut self) {
+        (self.stalls, self.turn_counted) = (0, true);
+    }
 }
 
 pub(super) struct Engine<'r> {
@@ -61,51 +73,15 @@ pub(super) struct Attempt {
     pub(super) premature: bool,
 }
 
+pub(super) enum Cleared {
+    Begun,
+    NeedsApproval,
+}
+
 impl<'r> Engine<'r> {
-    /// Begins a call for which the order check is the only one, if it passes.
-    #[inline]
-    pub(super) fn shortcut(&mut self, tool: usize) -> Option<Flight> {
-        let simple =
-            self.tables.node(tool).plain && !self.config.has_hooks() && self.core.pause().is_none();
-        (simple && self.core.guard.in_order(self.tables, tool))
-            .then(|| self.core.guard.begin(self.tables, tool, Keys::default()))
-    }
-
-    /// [`shortcut`](Self::shortcut) by name. The arguments are parsed on the way to the body.
-    #[inline]
-    pub(super) fn shortcut_call(&mut self, call: &Call<'_>, attempt: Attempt) -> Option<Flight> {
-        let unusual = call.cut_off || call.premature || attempt.two_phase || self.specs.is_empty();
-        if unusual || call.arguments().len() > self.config.max_argument_bytes {
-            return None;
-        }
-        self.shortcut(self.tables.find(call.name())?)
-    }
-
-    /// Every check on a call by name. It is refused, paused for approval, or begun.
-    pub(super) async fn admit(
-        &mut self,
-        call: &Call<'_>,
-        mut attempt: Attempt,
-    ) -> Result<(Flight, AnyInput), Outcome> {
-        attempt.premature = call.premature;
-        let cleared = match self.identify(call, &mut attempt) {
-            Ok((tool, mut input)) => {
-                let cleared = self
-                    .clear(call.id(), tool, Some(call.arguments()), &mut input, &mut attempt)
-                    .await;
-                cleared.map(|flight| flight.map(|flight| (flight, input)))
-            }
-            Err(breach) => Err(breach),
-        };
-        match cleared {
-            Ok(Some(admitted)) => Ok(admitted),
-            Ok(None) => Err(self.pause(call, attempt, Wait::Approval)),
-            Err(breach) => Err(self.refuse(call.id(), call.name(), breach)),
-        }
-    }
-
     /// Name, edges and arguments.
-    fn identify(
+    #[inline]
+    pub(super) fn identify(
         &mut self,
         call: &Call<'_>,
         attempt: &mut Attempt,
@@ -119,6 +95,7 @@ impl<'r> Engine<'r> {
         Ok((tool, parse_input(self.specs, tool, call.arguments(), self.config.max_argument_bytes)?))
     }
 
+    #[inline]
     pub(super) fn check_idle(&self) -> Result<(), Breach> {
         self.core.pause().map_or(Ok(()), |pause| {
             let name = Excerpt::name(pause.call().name());
@@ -129,6 +106,7 @@ impl<'r> Engine<'r> {
         })
     }
 
+    #[inline]
     pub(super) fn check_order(&self, tool: usize, attempt: &mut Attempt) -> Result<(), Breach> {
         self.enforce(
             self.core.guard.check_order(self.tables, tool),
@@ -137,32 +115,33 @@ impl<'r> Engine<'r> {
         )
     }
 
-    /// The checks that need the input. `None` means that the call waits for approval.
+    /// The checks that need the input.
+    #[inline]
     pub(super) async fn clear(
         &mut self,
         id: &str,
-        tool: usize,
+        flight: &mut Flight,
         arguments: Option<&str>,
         input: &mut AnyInput,
         attempt: &mut Attempt,
-    ) -> Result<Option<Flight>, Breach> {
+    ) -> Result<Cleared, Breach> {
         let (tables, config) = (self.tables, self.config);
-        let name = tables.name_of(tool);
-        let keys = input_keys(tables, tool, input)?;
-        self.enforce(self.core.guard.check_history(tables, tool, &keys), name, attempt)?;
+        let name = tables.name_of(flight.tool);
+        read_keys(tables, flight, input)?;
+        self.enforce(self.core.guard.check_history(tables, flight), name, attempt)?;
         if attempt.premature {
             let breach = Rule::SameTurn.because("it was not legal when this turn began; read the earlier results, then call it again");
             self.enforce(Err(breach), name, attempt)?;
         }
-        self.core.guard.check_room(tables, tool, &keys, config.max_keys)?;
+        self.core.guard.check_room(tables, flight, config.max_keys)?;
         for gate in &config.gates {
             let verdict = catch(|| gate(Proposal { id, name, arguments, input: &**input }));
             consult(verdict, Rule::Gate, "it was denied").await?;
         }
-        if tables.node(tool).approval && !attempt.approved {
-            return Ok(None);
+        if tables.node(flight.tool).approval && !attempt.approved {
+            return Ok(Cleared::NeedsApproval);
         }
-        let flight = self.core.guard.begin(tables, tool, keys);
+        self.core.guard.begin(tables, flight);
         for save in &config.checkpoints {
             let saved = catch(|| save(Snapshot::of(tables, self.core)));
             if let Err(breach) =
@@ -173,10 +152,11 @@ impl<'r> Engine<'r> {
             }
         }
         config.emit(Event::Started { id, name });
-        Ok(Some(flight))
+        Ok(Cleared::Begun)
     }
 
     /// Applies the mode to a rule's verdict.
+    #[inline]
     pub(super) fn enforce(
         &self,
         verdict: Result<(), Breach>,
@@ -186,14 +166,19 @@ impl<'r> Engine<'r> {
         match verdict {
             Err(breach) if self.config.mode == Mode::Warn => {
                 if !std::mem::replace(&mut attempt.warned, true) {
-                    let violation = self.violation(breach, name);
-                    trace::violation(self.config, &violation, false);
-                    self.config.warn(Warning::Violation(&violation));
+                    self.warn(breach, name);
                 }
                 Ok(())
             }
             verdict => verdict,
         }
+    }
+
+    #[cold]
+    fn warn(&self, breach: Breach, name: &str) {
+        let violation = self.violation(breach, name);
+        trace::violation(self.config, &violation, false);
+        self.config.warn(Warning::Violation(&violation));
     }
 
     /// Marks a call that is not legal now, at the start of its turn, if the options demand that.
@@ -202,16 +187,17 @@ impl<'r> Engine<'r> {
         if self.config.legal_at_turn_start
             && let Some(tool) = tables.find(call.name())
         {
-            let breaks_history = |keys: Keys| guard.check_history(tables, tool, &keys).is_err();
+            let breaks_history = |flight| guard.check_history(tables, &flight).is_err();
             call.premature =
-                !guard.in_order(tables, tool) || self.keys(tool, call).is_ok_and(breaks_history);
+                !guard.in_order(tables, tool) || self.flight(tool, call).is_ok_and(breaks_history);
         }
     }
 
-    pub(super) fn keys(&self, tool: usize, call: &Call<'_>) -> Result<Keys, Breach> {
+    pub(super) fn flight(&self, tool: usize, call: &Call<'_>) -> Result<Flight, Breach> {
         let input =
             parse_input(self.specs, tool, call.arguments(), self.config.max_argument_bytes)?;
-        input_keys(self.tables, tool, &input)
+        let mut flight = Flight::new(tool);
+        read_keys(self.tables, &mut flight, &input).map(|()| flight)
     }
 
     pub(super) fn violation(&self, breach: Breach, name: &str) -> Violation {
@@ -227,7 +213,7 @@ impl<'r> Engine<'r> {
     #[cold]
     pub(super) fn reject(&mut self, id: &str, name: &str, breach: Breach) -> Violation {
         // The model is not at fault for these, so they say nothing about whether it is stalling.
-        if !matches!(breach.rule, Rule::Busy | Rule::Cancelled)
+        if !matches!(breach.rule(), Rule::Busy | Rule::Cancelled)
             && !std::mem::replace(&mut self.core.turn_counted, true)
         {
             self.core.stalls = self.core.stalls.saturating_add(1);
@@ -240,20 +226,14 @@ impl<'r> Engine<'r> {
         violation
     }
 
-    #[inline]
-    pub(super) fn succeed(&mut self, flight: Flight, learned: Learned) {
-        self.core.guard.succeed(self.tables, flight, learned);
-        (self.core.stalls, self.core.turn_counted) = (0, true);
-    }
-
     /// Records and announces how a call that had begun ended.
     #[inline]
     pub(super) fn conclude(
         &mut self,
         id: &str,
-        flight: Flight,
+        flight: &Flight,
         ending: Ending,
-        learned: Learned,
+        learned: &mut Learned,
     ) -> Outcome {
         let content = match ending {
             Ok(content) => content,
@@ -264,7 +244,8 @@ impl<'r> Engine<'r> {
             Some(spec) => Cow::Borrowed(spec.name()),
             None => Cow::Owned(self.tables.name_of(tool).to_owned()),
         };
-        self.succeed(flight, learned);
+        self.core.guard.succeed(self.tables, flight, learned);
+        self.core.note_success();
         let outcome = Outcome::succeeded(id, name, content);
         if self.config.is_observed() {
             self.config.emit(Event::Succeeded(&outcome));
@@ -276,7 +257,7 @@ impl<'r> Engine<'r> {
     }
 
     #[cold]
-    pub(super) fn conclude_badly(&mut self, id: &str, flight: Flight, mishap: Mishap) -> Outcome {
+    pub(super) fn conclude_badly(&mut self, id: &str, flight: &Flight, mishap: Mishap) -> Outcome {
         let name = self.tables.name_of(flight.tool);
         let outcome = match mishap {
             Mishap::Malformed(breach) => {

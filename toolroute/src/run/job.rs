@@ -2,6 +2,7 @@
 
 #![allow(missing_docs)]
 
+use std::any::Any;
 use std::fmt::Display;
 use std::marker::PhantomData;
 
@@ -10,24 +11,34 @@ use super::outcome::Content;
 use super::spec::{panicked, parse_typed};
 use super::tool::{Handler, Policy};
 use super::typed::Member;
-use super::unwind::catch;
 use crate::graph::tables::Tables;
 use crate::guard::keys::Learned;
 use crate::guard::violation::Breach;
+use crate::guard::{Flight, Guard};
 use crate::platform::{AnyInput, MaybeSend};
 
-/// A call that the guard has let through.
+/// A call that the guard has let through. Its ending is written here, and not handed up the tree.
 pub struct Job<'a> {
-    pub(super) tables: &'a Tables,
     pub(super) tool: usize,
-    /// The input, if rules or gates have already looked at it.
-    pub(super) input: Option<AnyInput>,
     pub(super) arguments: &'a str,
     pub(super) context: Context<'a>,
-    pub(super) learned: Learned,
+    /// The very input that rules and gates saw, if any did.
+    pub(super) input: Option<AnyInput>,
+    /// Where to put what the output tells the rules, if any concern the call.
+    pub(super) lesson: Option<(&'a Tables, &'a mut Learned)>,
+    /// The checks that are still to be made, once the input is parsed.
+    pub(super) unchecked: Option<Unchecked<'a>>,
+    /// The body has been entered.
+    pub(super) started: bool,
+    ending: Option<Ending>,
 }
 
-pub struct Ran(pub(super) Ending);
+pub(super) struct Unchecked<'a> {
+    pub(super) tables: &'a Tables,
+    pub(super) guard: &'a mut Guard,
+    pub(super) flight: &'a mut Flight,
+    pub(super) max_keys: usize,
+}
 
 pub(super) type Ending = Result<Content, Mishap>;
 
@@ -41,38 +52,65 @@ pub(super) enum Mishap {
 
 impl Mishap {
     pub(super) const PANIC: Self = Self::Interrupted("it panicked");
-}
-
-impl Ran {
-    pub(super) fn no_body() -> Self {
-        Self::failed(&"this tool has no body")
-    }
 
     #[cold]
-    fn failed(error: &dyn Display) -> Self {
-        Self(Err(Mishap::Failed(error.to_string())))
+    pub(super) fn failed(error: &dyn Display) -> Self {
+        Self::Failed(error.to_string())
     }
 }
 
-impl Job<'_> {
+impl<'a> Job<'a> {
+    #[inline]
+    pub(super) fn new(tool: usize, arguments: &'a str, context: Context<'a>) -> Self {
+        Self {
+            tool,
+            arguments,
+            context,
+            input: None,
+            lesson: None,
+            unchecked: None,
+            started: false,
+            ending: None,
+        }
+    }
+
+    /// A job has no ending if there was a panic.
+    #[inline]
+    pub(super) fn take_ending(&mut self) -> Ending {
+        self.ending.take().unwrap_or_else(|| {
+            Err(if self.started { Mishap::PANIC } else { Mishap::Malformed(panicked()) })
+        })
+    }
+
     #[inline]
     fn input<T: Handler>(&mut self) -> Result<T::Input, Breach> {
         match self.input.take() {
             Some(input) => input.downcast().map(|input| *input).map_err(|_| panicked()),
-            None => catch(|| parse_typed::<T>(self.arguments)).unwrap_or_else(|| Err(panicked())),
+            None => parse_typed::<T>(self.arguments),
         }
     }
 
+    /// Tells whether the body may start.
     #[inline]
-    fn finish<T: Handler>(&mut self, result: Result<T::Output, T::Error>) -> Ran {
-        let output = match result {
-            Ok(output) => output,
-            Err(error) => return Ran::failed(&error),
-        };
-        if !self.tables.node(self.tool).plain {
-            self.learned = Learned::from_output(self.tables, self.tool, &output);
-        }
-        Ran(Content::of(&output).ok_or(Mishap::Interrupted("its result could not be serialised")))
+    fn start(&mut self, input: &dyn Any) -> bool {
+        self.started =
+            self.unchecked.as_mut().is_none_or(|Unchecked { tables, guard, flight, max_keys }| {
+                guard.begin_if_clear(tables, flight, input, *max_keys)
+            });
+        self.started
+    }
+
+    #[inline]
+    fn finish<T: Handler>(&mut self, result: &Result<T::Output, T::Error>) {
+        self.ending = Some(match result {
+            Ok(output) => {
+                if let Some((tables, learned)) = &mut self.lesson {
+                    learned.read_output(tables, self.tool, output);
+                }
+                Content::of(output).ok_or(Mishap::Interrupted("its result could not be serialised"))
+            }
+            Err(error) => Err(Mishap::failed(error)),
+        });
     }
 }
 
@@ -88,7 +126,7 @@ pub trait Tools<R: Policy> {
         index: usize,
         job: &mut Job<'_>,
         state: &R::State,
-    ) -> impl Future<Output = Ran> + MaybeSend;
+    ) -> impl Future<Output = ()> + MaybeSend;
 }
 
 pub struct Leaf<T>(PhantomData<T>);
@@ -97,22 +135,23 @@ impl<R: Policy, T: Member<R>> Tools<R> for Leaf<T> {
     const COUNT: usize = 1;
 
     #[inline]
-    async fn run(_: usize, job: &mut Job<'_>, state: &R::State) -> Ran {
+    async fn run(_: usize, job: &mut Job<'_>, state: &R::State) {
         let input = match job.input::<T::Tool>() {
             Ok(input) => input,
-            Err(breach) => return Ran(Err(Mishap::Malformed(breach))),
+            Err(breach) => return job.ending = Some(Err(Mishap::Malformed(breach))),
         };
+        if !job.start(&input) {
+            return;
+        }
         let result = <T::Tool>::call(input, T::STATE(state), job.context).await;
-        job.finish::<T::Tool>(result)
+        job.finish::<T::Tool>(&result);
     }
 }
 
 impl<R: Policy> Tools<R> for () {
     const COUNT: usize = 0;
 
-    async fn run(_: usize, _: &mut Job<'_>, _: &R::State) -> Ran {
-        Ran::no_body()
-    }
+    async fn run(_: usize, _: &mut Job<'_>, _: &R::State) {}
 }
 
 macro_rules! branch {
@@ -124,7 +163,7 @@ macro_rules! branch {
 
             #[inline]
             #[allow(unused_assignments)]
-            async fn run(mut index: usize, job: &mut Job<'_>, state: &R::State) -> Ran {
+            async fn run(mut index: usize, job: &mut Job<'_>, state: &R::State) {
                 $(
                     if const { $child::COUNT > 0 } {
                         if index < $child::COUNT {
@@ -133,7 +172,6 @@ macro_rules! branch {
                         index -= $child::COUNT;
                     }
                 )*
-                Ran::no_body()
             }
         }
     };
@@ -145,6 +183,6 @@ branch!(A B C D E F G H I J K L M N O P);
 pub fn execute<R: Policy, Tree: Tools<R>>(
     job: &mut Job<'_>,
     state: &R::State,
-) -> impl Future<Output = Ran> + MaybeSend {
+) -> impl Future<Output = ()> + MaybeSend {
     Tree::run(job.tool, job, state)
 }

@@ -2,6 +2,7 @@
 
 #[cfg(any(feature = "rig", feature = "mcp"))]
 mod adapters;
+mod call;
 mod engine;
 pub(crate) mod event;
 pub(crate) mod job;
@@ -162,8 +163,8 @@ impl<P: Policy> Run<P> {
             return false;
         };
         engine
-            .keys(tool, call)
-            .is_ok_and(|keys| engine.core.guard.forgive(engine.tables, tool, keys))
+            .flight(tool, call)
+            .is_ok_and(|flight| engine.core.guard.forgive(engine.tables, &flight))
     }
 
     /// The run as data, to [resume](Self::resume) later or elsewhere.

@@ -183,6 +183,13 @@ impl Options {
     }
 
     #[inline]
+    pub(super) fn has_hooks(&self) -> bool {
+        self.0.as_ref().is_some_and(|config| {
+            !config.gates.is_empty() || !config.checkpoints.is_empty() || config.is_observed()
+        })
+    }
+
+    #[inline]
     pub(super) fn config(&self) -> &Config {
         self.0.as_deref().unwrap_or(Config::DEFAULT)
     }
@@ -206,11 +213,6 @@ impl Config {
     };
 
     #[inline]
-    pub(super) fn has_hooks(&self) -> bool {
-        !self.gates.is_empty() || !self.checkpoints.is_empty() || self.is_observed()
-    }
-
-    #[inline]
     pub(super) fn is_observed(&self) -> bool {
         !self.observers.is_empty()
     }
@@ -219,6 +221,7 @@ impl Config {
         self.router_version.clone().unwrap_or_else(|| build_router_version(None))
     }
 
+    #[inline]
     pub(super) fn emit(&self, event: Event<'_>) {
         for observer in &self.observers {
             catch(|| observer(event));

@@ -1,19 +1,23 @@
 //! What became of one call.
 
 use std::borrow::Cow;
+use std::fmt;
 
 use serde::Serialize;
 use serde_json::Value;
 
 use crate::guard::violation::Violation;
+
 use crate::text::Excerpt;
 
 /// What became of one call, with the text to send to the model.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Outcome {
-    pub(super) id: String,
-    pub(super) name: Cow<'static, str>,
-    pub(super) content: String,
+    /// The content, then the id: one buffer, whose spare room usually holds the id for free.
+    text: String,
+    content_len: usize,
+    name: Cow<'static, str>,
+
     pub(super) verdict: Verdict,
 }
 
@@ -36,7 +40,9 @@ pub(super) struct Content {
 impl Content {
     #[inline]
     pub(super) fn of(output: &impl Serialize) -> Option<Self> {
-        Self::from_json(serde_json::to_string(output).ok()?)
+        let mut json = Vec::with_capacity(256);
+        serde_json::to_writer(&mut json, output).ok()?;
+        Self::from_json(String::from_utf8(json).ok()?)
     }
 
     #[inline]
@@ -55,12 +61,7 @@ impl Content {
 impl Outcome {
     #[inline]
     pub(super) fn succeeded(id: &str, name: Cow<'static, str>, content: Content) -> Self {
-        Self {
-            id: id.to_owned(),
-            name,
-            content: content.text,
-            verdict: Verdict::Succeeded { string: content.string },
-        }
+        Self::join(id, name, content.text, Verdict::Succeeded { string: content.string })
     }
 
     pub(super) fn failed(id: &str, name: &str, error: &str) -> Self {
@@ -89,13 +90,20 @@ impl Outcome {
         )
     }
 
-    fn new(id: &str, name: &str, content: String, verdict: Verdict) -> Self {
-        Self { id: id.to_owned(), name: name.to_owned().into(), content, verdict }
+    pub(super) fn new(id: &str, name: &str, content: String, verdict: Verdict) -> Self {
+        Self::join(id, name.to_owned().into(), content, verdict)
+    }
+
+    #[inline]
+    fn join(id: &str, name: Cow<'static, str>, mut text: String, verdict: Verdict) -> Self {
+        let content_len = text.len();
+        text.push_str(id);
+        Self { text, content_len, name, verdict }
     }
 
     /// The id of the call.
     pub fn id(&self) -> &str {
-        &self.id
+        &self.text[self.content_len..]
     }
 
     /// The name that the call gave, which may be no tool's.
@@ -107,21 +115,22 @@ impl Outcome {
     /// interruption or a refusal starts with `Error`.
     #[inline]
     pub fn content(&self) -> &str {
-        &self.content
+        &self.text[..self.content_len]
     }
 
     /// [`content`](Self::content), without a copy.
     #[inline]
-    pub fn into_content(self) -> String {
-        self.content
+    pub fn into_content(mut self) -> String {
+        self.text.truncate(self.content_len);
+        self.text
     }
 
     /// A successful result as JSON. For any other outcome, its text as a JSON string.
     pub fn to_value(&self) -> Value {
         let json = self.verdict == Verdict::Succeeded { string: false };
-        json.then(|| serde_json::from_str(&self.content).ok())
+        json.then(|| serde_json::from_str(self.content()).ok())
             .flatten()
-            .unwrap_or_else(|| self.content.as_str().into())
+            .unwrap_or_else(|| self.content().into())
     }
 
     /// Whether the tool ran and succeeded.
@@ -147,5 +156,16 @@ impl Outcome {
             Verdict::Refused(violation) => Some(violation),
             _ => None,
         }
+    }
+}
+
+impl fmt::Debug for Outcome {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Outcome")
+            .field("id", &self.id())
+            .field("name", &self.name)
+            .field("content", &self.content())
+            .field("verdict", &self.verdict)
+            .finish()
     }
 }

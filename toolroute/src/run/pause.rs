@@ -117,7 +117,7 @@ impl Engine<'_> {
             Wait::Approval => self.cancel_call(&pause.call),
             Wait::Result(flight) => self.conclude_badly(
                 pause.call.id(),
-                flight,
+                &flight,
                 Mishap::Interrupted("its result never came"),
             ),
         }
@@ -131,13 +131,13 @@ impl Engine<'_> {
     pub(super) fn settle(
         &mut self,
         id: &str,
-        flight: Flight,
+        flight: &Flight,
         result: Result<String, String>,
     ) -> Outcome {
         match result {
             Ok(text) => {
-                let learned = learn_from_text(self.tables, flight.tool, &text);
-                self.conclude(id, flight, Ok(Content { text, string: false }), learned)
+                let mut learned = learn_from_text(self.tables, flight.tool, &text);
+                self.conclude(id, flight, Ok(Content { text, string: false }), &mut learned)
             }
             Err(error) => self.conclude_badly(id, flight, Mishap::Failed(error)),
         }
@@ -216,7 +216,7 @@ impl<P: Policy> Run<P> {
         let mut engine = self.engine();
         let Pause { call, wait, .. } = engine.answer(pause, false)?;
         let outcome = match wait {
-            Wait::Result(flight) => engine.settle(call.id(), flight, result),
+            Wait::Result(flight) => engine.settle(call.id(), &flight, result),
             Wait::Approval => engine.cancel_call(&call),
         };
         Ok(self.drive(Some(outcome)).await)

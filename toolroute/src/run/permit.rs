@@ -54,6 +54,7 @@ impl<P: Policy> Run<P> {
     pub(crate) async fn admit_in_turn(&mut self, call: &Call<'_>) -> Result<Permit, Outcome> {
         self.engine().sweep();
         let span = self.span(call);
+
         let outcome = span
             .cover(self.untraced_call(call, Attempt { two_phase: true, ..Attempt::default() }))
             .await;
@@ -82,7 +83,7 @@ impl<P: Policy> Run<P> {
             ));
         };
         self.core.open = None;
-        let outcome = self.engine().settle(permit.call.id(), flight, result);
+        let outcome = self.engine().settle(permit.call.id(), &flight, result);
         permit.span.record(&outcome);
         Ok(outcome)
     }

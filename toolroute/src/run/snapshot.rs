@@ -221,7 +221,7 @@ impl OutcomeRecord {
             Verdict::Interrupted | Verdict::Pending => VerdictRecord::Interrupted,
             Verdict::Refused(violation) => VerdictRecord::Refused(violation.0.clone()),
         };
-        Self { content: outcome.content.clone(), verdict }
+        Self { content: outcome.content().to_owned(), verdict }
     }
 
     fn restore(self, call: &CallRecord) -> Outcome {
@@ -232,11 +232,6 @@ impl OutcomeRecord {
             VerdictRecord::Interrupted => Verdict::Interrupted,
             VerdictRecord::Refused(details) => Verdict::Refused(Violation(details)),
         };
-        Outcome {
-            id: call.id.clone(),
-            name: call.name.clone().into(),
-            content: self.content,
-            verdict,
-        }
+        Outcome::new(&call.id, &call.name, self.content, verdict)
     }
 }

@@ -12,9 +12,10 @@ use serde_json::{Map, Value};
 use super::tool::Handler;
 use super::unwind::catch;
 use crate::graph::tables::Tables;
-use crate::guard::arguments;
 use crate::guard::keys::{Keys, Learned, Untyped};
+use crate::guard::shape::Strictness;
 use crate::guard::violation::{Breach, Rule};
+use crate::guard::{Flight, arguments};
 use crate::platform::AnyInput;
 
 /// A tool's name, description and JSON Schema. It serialises as `{name, description, schema}`.
@@ -56,6 +57,7 @@ impl ToolSpec {
         (self.schema)()
     }
 
+    #[inline]
     pub(super) fn parse(&self, text: &str) -> Result<AnyInput, Breach> {
         catch(|| (self.parse)(text)).unwrap_or_else(|| Err(panicked()))
     }
@@ -79,7 +81,7 @@ impl Serialize for ToolSpec {
 
 #[inline]
 pub(super) fn parse_typed<T: Handler>(text: &str) -> Result<T::Input, Breach> {
-    arguments::parse(text, T::CLOSED, schema_of::<T::Input>)
+    arguments::parse(text, T::STRICTNESS, schema_of::<T::Input>)
 }
 
 fn parse_erased<T: Handler>(text: &str) -> Result<AnyInput, Breach> {
@@ -87,6 +89,7 @@ fn parse_erased<T: Handler>(text: &str) -> Result<AnyInput, Breach> {
 }
 
 /// The input that a tool would receive. A policy with no specs gets it untyped.
+#[inline]
 pub(crate) fn parse_input(
     specs: &[&ToolSpec],
     tool: usize,
@@ -96,12 +99,19 @@ pub(crate) fn parse_input(
     arguments::check_size(text, limit)?;
     match specs.get(tool) {
         Some(spec) => spec.parse(text),
-        None => Ok(Box::new(Untyped(arguments::parse(text, false, || &Value::Null)?))),
+        None => Ok(Box::new(Untyped(arguments::parse(text, Strictness::Open, || &Value::Null)?))),
     }
 }
 
-pub(crate) fn input_keys(tables: &Tables, tool: usize, input: &AnyInput) -> Result<Keys, Breach> {
-    catch(|| Keys::of_input(tables, tool, &**input)).unwrap_or_else(|| Err(panicked()))
+/// Gives a call the keys of its input. After an error it has none.
+#[inline]
+pub(crate) fn read_keys(
+    tables: &Tables,
+    flight: &mut Flight,
+    input: &AnyInput,
+) -> Result<(), Breach> {
+    let read = catch(|| flight.keys.read_input(tables, flight.tool, &**input));
+    read.unwrap_or_else(|| Err(panicked())).inspect_err(|_| flight.keys = Keys::default())
 }
 
 pub(crate) fn learn_from_text(tables: &Tables, tool: usize, text: &str) -> Learned {

@@ -1,12 +1,11 @@
 //! The typestate run, for programs that drive the steps themselves.
 
-use std::any::Any;
 use std::fmt;
 use std::marker::PhantomData;
-use std::pin::pin;
+use std::pin::{Pin, pin};
 
 use super::Run;
-use super::engine::{Attempt, Engine};
+use super::engine::{Attempt, Cleared, Engine};
 use super::event::Context;
 use super::job::Mishap;
 use super::options::Options;
@@ -16,9 +15,9 @@ use super::tool::{Handler, Router};
 use super::trace::CallSpan;
 use super::typed::{Kind, Member, Position, Precedes, Start};
 use super::unwind::{catch, catch_async};
-use crate::guard::Flight;
 use crate::guard::keys::Learned;
 use crate::guard::violation::{Breach, Rule, Violation};
+use crate::guard::{Edge, Flight, PlainFlight};
 use crate::platform::{AnyInput, MaybeSend};
 
 /// A run whose position is in its type, so that an illegal call does not compile.
@@ -45,7 +44,8 @@ use crate::platform::{AnyInput, MaybeSend};
 /// ```
 #[must_use]
 pub struct Step<R: Router, At = Start> {
-    run: Run<R>,
+    /// Boxed, because a step moves with every call and copying a run costs more than checking it.
+    run: Box<Run<R>>,
     at: PhantomData<fn() -> At>,
 }
 
@@ -90,7 +90,7 @@ type Stepped<R, At, T> = Result<
 
 impl<R: Router, At> Step<R, At> {
     #[inline]
-    fn new(run: Run<R>) -> Self {
+    fn new(run: Box<Run<R>>) -> Self {
         Self { run, at: PhantomData }
     }
 
@@ -108,7 +108,7 @@ impl<R: Router, At> Step<R, At> {
 
     /// The same step under other options.
     pub fn with_options(self, options: Options) -> Self {
-        Self::new(self.run.with_options(options))
+        Self::new(Box::new(self.run.with_options(options)))
     }
 
     /// The run, for its status, its state or a snapshot.
@@ -116,9 +116,19 @@ impl<R: Router, At> Step<R, At> {
         &self.run
     }
 
+    #[cold]
+    fn failed<E: fmt::Display>(
+        mut self,
+        flight: PlainFlight,
+        error: Option<E>,
+    ) -> StepError<R, At, E> {
+        self.run.begin_turn();
+        StepError { error: fail(&mut self.run.engine(), &flight.into(), error).0, step: self }
+    }
+
     /// A plain run at the same position, to hand to a model.
     pub fn into_run(self) -> Run<R> {
-        self.run
+        *self.run
     }
 }
 
@@ -137,37 +147,54 @@ impl<R: Router, At, T: Handler> StepCall<R, At, T> {
     #[inline]
     pub fn call(mut self, input: T::Input) -> impl Future<Output = Stepped<R, At, T>> + MaybeSend {
         async move {
-            self.step.run.begin_turn();
-            let (mut engine, state) = self.step.run.split();
-            let state = (self.state)(state);
-            let context = Context { id: "", name: T::NAME, config: engine.config };
-            let span = CallSpan::new(engine.config, "", T::NAME, None);
-            let result = if span.is_disabled()
-                && let Some(flight) = engine.shortcut(self.tool)
-            {
-                match catch_async(pin!(async { T::call(input, state, context).await })).await {
-                    Some(Ok(output)) => {
-                        engine.succeed(flight, Learned::default());
-                        Ok(output)
-                    }
-                    failed => Err(fail(&mut engine, flight, failed.and_then(Result::err), &span)),
-                }
-            } else {
-                Box::pin(span.cover(guarded::<T>(
-                    &mut engine,
-                    self.tool,
-                    input,
-                    state,
-                    self.approved,
-                    &span,
-                )))
-                .await
+            let run = &mut *self.step.run;
+            let quiet = run.core.is_quiet(&run.options);
+            let begin =
+                || run.core.guard.begin_plain(run.policy.tables(), self.tool, Edge::Compiled);
+            let Some(flight) = quiet.then(begin).flatten() else {
+                return self.call_guarded(input).await;
+            };
+            let state = (self.state)(&run.state);
+            let result = 'body: {
+                let Some(body) = catch(|| T::call(input, state, Context::default())) else {
+                    break 'body None;
+                };
+                catch_async(pin!(body)).await
             };
             match result {
+                Some(Ok(output)) => {
+                    run.core.guard.succeed_plain(run.policy.tables(), flight);
+                    run.core.note_success();
+                    Ok((output, Step::new(self.step.run)))
+                }
+                failed => Err(self.step.failed(flight, failed.and_then(Result::err))),
+            }
+        }
+    }
+
+    /// Boxed and out of line, to keep the future of the usual call small.
+    #[inline(never)]
+    fn call_guarded(
+        mut self,
+        input: T::Input,
+    ) -> Pin<Box<impl Future<Output = Stepped<R, At, T>>>> {
+        Box::pin(async move {
+            self.step.run.begin_turn();
+            let (mut engine, state) = self.step.run.split();
+            let span = CallSpan::new(engine.config, "", T::NAME, None);
+            let call = guarded::<T>(
+                &mut engine,
+                self.tool,
+                input,
+                (self.state)(state),
+                self.approved,
+                &span,
+            );
+            match span.cover(call).await {
                 Ok(output) => Ok((output, Step::new(self.step.run))),
                 Err(error) => Err(StepError { error, step: self.step }),
             }
-        }
+        })
     }
 }
 
@@ -181,72 +208,74 @@ async fn guarded<T: Handler>(
     span: &CallSpan,
 ) -> Result<T::Output, Failure<T::Error>> {
     let watch = engine.watch("", T::NAME);
-    let mut input: AnyInput = Box::new(input);
-    let cleared = clear(engine, tool, &mut input, approved).await;
-    let (flight, input) =
-        match cleared.and_then(|flight| Ok((flight, input.downcast().map_err(|_| panicked())?))) {
-            Ok(admitted) => admitted,
-            Err(breach) => {
-                watch.done();
-                let violation = engine.reject("", T::NAME, breach);
-                span.record(&Outcome::refused("", T::NAME, violation.clone()));
-                return Err(Failure::Refused(violation));
-            }
-        };
-    let context = Context { id: "", name: T::NAME, config: engine.config };
-    let result = catch_async(pin!(async { T::call(*input, state, context).await })).await;
-    watch.done();
-    let output = match result {
-        Some(Ok(output)) => output,
-        failed => return Err(fail(engine, flight, failed.and_then(Result::err), span)),
+    let (mut flight, mut input): (_, AnyInput) = (Flight::new(tool), Box::new(input));
+    let cleared = clear(engine, &mut flight, &mut input, approved).await;
+    let input = match cleared.and_then(|()| input.downcast().map_err(|_| panicked())) {
+        Ok(input) => *input,
+        Err(breach) => {
+            watch.done();
+            let violation = engine.reject("", T::NAME, breach);
+            span.record(&Outcome::refused("", T::NAME, violation.clone()));
+            return Err(Failure::Refused(violation));
+        }
     };
-    let Some(learned) = catch(|| Learned::from_output(engine.tables, tool, &output as &dyn Any))
-    else {
-        return Err(fail(engine, flight, None, span));
+    let context = Context { id: "", name: T::NAME, config: engine.config };
+    let result = catch_async(pin!(async { T::call(input, state, context).await })).await;
+    watch.done();
+    let mut learned = Learned::default();
+    let output = match result {
+        Some(Ok(output))
+            if catch(|| learned.read_output(engine.tables, tool, &output)).is_some() =>
+        {
+            output
+        }
+        failed => {
+            let (failure, outcome) = fail(engine, &flight, failed.and_then(Result::err));
+            span.record(&outcome);
+            return Err(failure);
+        }
     };
     // Only observers read the output as text; the caller gets the value itself.
     let content =
         engine.config.is_observed().then(|| catch(|| Content::of(&output))).flatten().flatten();
     engine.conclude(
         "",
-        flight,
+        &flight,
         Ok(content.unwrap_or(Content { text: String::new(), string: true })),
-        learned,
+        &mut learned,
     );
     Ok(output)
 }
 
 async fn clear(
     engine: &mut Engine<'_>,
-    tool: usize,
+    flight: &mut Flight,
     input: &mut AnyInput,
     approved: bool,
-) -> Result<Flight, Breach> {
+) -> Result<(), Breach> {
     let mut attempt = Attempt { approved, ..Attempt::default() };
     engine.check_idle()?;
-    engine.check_order(tool, &mut attempt)?;
-    if engine.tables.node(tool).external {
+    engine.check_order(flight.tool, &mut attempt)?;
+    if engine.tables.node(flight.tool).external {
         return Err(Rule::External
             .because("it is `external`; dispatch it on a plain run, and supply its result"));
     }
-    let flight = engine.clear("", tool, None, input, &mut attempt).await?;
-    flight.ok_or_else(|| {
-        Rule::Approval
-            .because("it needs approval; once a person has given it, mark the call `approved`")
-    })
+    match engine.clear("", flight, None, input, &mut attempt).await? {
+        Cleared::Begun => Ok(()),
+        Cleared::NeedsApproval => Err(Rule::Approval
+            .because("it needs approval; once a person has given it, mark the call `approved`")),
+    }
 }
 
 /// `None` stands for a panic.
 #[cold]
 fn fail<E: fmt::Display>(
     engine: &mut Engine<'_>,
-    flight: Flight,
+    flight: &Flight,
     error: Option<E>,
-    span: &CallSpan,
-) -> Failure<E> {
-    let mishap = error.as_ref().map_or(Mishap::PANIC, |error| Mishap::Failed(error.to_string()));
-    span.record(&engine.conclude_badly("", flight, mishap));
-    error.map_or(Failure::Interrupted, Failure::Tool)
+) -> (Failure<E>, Outcome) {
+    let mishap = error.as_ref().map_or(Mishap::PANIC, |error| Mishap::failed(error));
+    (error.map_or(Failure::Interrupted, Failure::Tool), engine.conclude_badly("", flight, mishap))
 }
 
 impl<R: Router> Run<R> {
@@ -256,7 +285,7 @@ impl<R: Router> Run<R> {
     /// The run itself, if it stands elsewhere or is paused.
     pub fn into_step<At: Position<R>>(self) -> Result<Step<R, At>, Self> {
         match self.position() == At::NAME && self.pause().is_none() {
-            true => Ok(Step::new(self)),
+            true => Ok(Step::new(Box::new(self))),
             false => Err(self),
         }
     }
@@ -265,7 +294,7 @@ impl<R: Router> Run<R> {
 /// The first step of a new run.
 #[inline]
 pub fn start<R: Router>(state: R::State) -> Step<R> {
-    Step::new(Run::new(R::default(), state))
+    Step::new(Box::new(Run::new(R::default(), state)))
 }
 
 impl<R: Router, At> fmt::Debug for Step<R, At> {

@@ -7,13 +7,14 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::event::Context;
-use super::job::{Job, Ran};
+use super::job::Job;
 use super::spec::ToolSpec;
 use super::successors::Successors;
 use super::typed::Kind;
 use crate::graph::Graph;
 use crate::graph::decl::{ToolDecl, ToolRef};
 use crate::graph::tables::Tables;
+use crate::guard::shape::Strictness;
 use crate::platform::{MaybeSend, MaybeSync};
 
 /// A tool's name, successors and rules. Implemented by [`#[tool]`](macro@crate::tool), never by hand.
@@ -83,9 +84,8 @@ pub trait Handler: Tool {
     /// What it borrows: the router's state, a part that the state offers through `AsRef`, or [`NoState`].
     type State: ?Sized + MaybeSync + 'static;
 
-    /// The input refuses unknown and repeated fields by itself.
     #[doc(hidden)]
-    const CLOSED: bool = false;
+    const STRICTNESS: Strictness = Strictness::Open;
 
     /// Does the work. Calling this directly, as a unit test may, passes no guard.
     fn call(
@@ -113,7 +113,7 @@ pub trait Policy: Clone + Send + Sync + 'static {
     fn tables(&self) -> &Tables;
     /// Only the guard can make a `Job`.
     #[doc(hidden)]
-    fn execute(job: &mut Job<'_>, state: &Self::State) -> impl Future<Output = Ran> + MaybeSend;
+    fn execute(job: &mut Job<'_>, state: &Self::State) -> impl Future<Output = ()> + MaybeSend;
 }
 
 /// A checked set of tools. Implemented by [`router!`](crate::router), never by hand.
@@ -138,7 +138,5 @@ impl Policy for Graph {
         Graph::tables(self)
     }
 
-    async fn execute(_: &mut Job<'_>, (): &()) -> Ran {
-        Ran::no_body()
-    }
+    async fn execute(_: &mut Job<'_>, (): &()) {}
 }

@@ -1,6 +1,6 @@
 //! Spans and events for `tracing`, under OpenTelemetry's GenAI names. Without the feature, nothing.
 
-pub(super) use imp::{CallSpan, violation};
+pub(super) use imp::{CallSpan, is_enabled, violation};
 
 #[cfg(feature = "tracing")]
 mod imp {
@@ -38,11 +38,6 @@ mod imp {
         }
 
         #[inline]
-        pub(in crate::run) fn is_disabled(&self) -> bool {
-            self.0.is_disabled()
-        }
-
-        #[inline]
         pub(in crate::run) fn cover<F: Future>(
             &self,
             work: F,
@@ -63,6 +58,12 @@ mod imp {
         fn record_error(&self, kind: &str) {
             self.0.record("error.type", kind).record("otel.status_code", "ERROR");
         }
+    }
+
+    /// Whether a call might get a span.
+    #[inline]
+    pub(in crate::run) fn is_enabled() -> bool {
+        tracing::level_filters::LevelFilter::current() >= tracing::Level::INFO
     }
 
     pub(in crate::run) fn violation(config: &Config, violation: &Violation, refused: bool) {
@@ -96,17 +97,17 @@ mod imp {
         }
 
         #[inline]
-        pub(in crate::run) fn is_disabled(&self) -> bool {
-            true
-        }
-
-        #[inline]
         pub(in crate::run) fn cover<F: Future>(&self, work: F) -> F {
             work
         }
 
         #[inline]
         pub(in crate::run) fn record(&self, _: &Outcome) {}
+    }
+
+    #[inline]
+    pub(in crate::run) fn is_enabled() -> bool {
+        false
     }
 
     pub(in crate::run) fn violation(_: &Config, _: &Violation, _: bool) {}

@@ -1,19 +1,12 @@
-//! Dispatch: one call, or the calls of one model turn in order.
+//! The calls of one model turn, in order.
 
-use std::pin::pin;
 use std::sync::Arc;
 
 use super::Run;
 use super::engine::Attempt;
-use super::event::Context;
-use super::job::{Job, Mishap};
 use super::outcome::Outcome;
-use super::pause::Wait;
 use super::tool::Policy;
-use super::trace::CallSpan;
-use super::unwind::catch_async;
 use crate::guard::call::Call;
-use crate::guard::keys::Learned;
 use crate::platform::MaybeSend;
 
 /// A turn in progress. It lives in the run, so that a pause, a snapshot or a dropped future loses
@@ -35,22 +28,8 @@ impl Turn {
     }
 }
 
-/// # Dispatch
+/// # Turns
 impl<P: Policy> Run<P> {
-    /// Checks one call, as a turn of its own, and runs it if it is legal.
-    ///
-    /// A refusal, a tool's error and a tool's panic all come back as the outcome. If this future is
-    /// dropped while the tool runs, the call counts as interrupted and the run stays usable.
-    // An `async fn` would keep a second copy of the call in its future.
-    #[allow(clippy::manual_async_fn)]
-    #[inline]
-    pub fn dispatch(&mut self, call: Call<'_>) -> impl Future<Output = Outcome> + MaybeSend {
-        async move {
-            self.begin_turn();
-            self.call(&call, Attempt::default()).await
-        }
-    }
-
     /// Dispatches the calls of one model turn in order, each against the state that the one before
     /// left, and returns one outcome for each.
     ///
@@ -136,64 +115,5 @@ impl<P: Policy> Run<P> {
             .and_then(|open| open.turn)
             .map(|turn| turn.outcomes)
             .unwrap_or_default()
-    }
-
-    #[inline]
-    pub(super) fn span(&self, call: &Call<'_>) -> CallSpan {
-        CallSpan::new(self.options.config(), call.id(), call.name(), Some(call.arguments()))
-    }
-
-    #[cfg(feature = "tracing")]
-    pub(super) async fn call(&mut self, call: &Call<'_>, attempt: Attempt) -> Outcome {
-        let span = self.span(call);
-        let outcome = span.cover(self.untraced_call(call, attempt)).await;
-        span.record(&outcome);
-        outcome
-    }
-
-    #[cfg(not(feature = "tracing"))]
-    #[inline]
-    pub(super) fn call(
-        &mut self,
-        call: &Call<'_>,
-        attempt: Attempt,
-    ) -> impl Future<Output = Outcome> {
-        self.untraced_call(call, attempt)
-    }
-
-    /// The only place where a call by name reaches a tool's body.
-    #[inline]
-    pub(super) async fn untraced_call(&mut self, call: &Call<'_>, attempt: Attempt) -> Outcome {
-        let (mut engine, state) = self.split();
-        let watch = engine.watch(call.id(), call.name());
-        let (flight, input) = match engine.shortcut_call(call, attempt) {
-            Some(flight) => (flight, None),
-            None => match engine.admit(call, attempt).await {
-                Ok((flight, _))
-                    if attempt.two_phase
-                        || P::SPECS.is_empty()
-                        || engine.tables.node(flight.tool).external =>
-                {
-                    watch.done();
-                    return engine.pause(call, attempt, Wait::Result(flight));
-                }
-                Ok((flight, input)) => (flight, Some(input)),
-                Err(outcome) => {
-                    watch.done();
-                    return outcome;
-                }
-            },
-        };
-        let mut job = Job {
-            tables: engine.tables,
-            tool: flight.tool,
-            input,
-            arguments: call.arguments(),
-            context: Context { id: call.id(), name: call.name(), config: engine.config },
-            learned: Learned::default(),
-        };
-        let ran = catch_async(pin!(P::execute(&mut job, state))).await;
-        watch.done();
-        engine.conclude(call.id(), flight, ran.map_or(Err(Mishap::PANIC), |ran| ran.0), job.learned)
     }
 }
