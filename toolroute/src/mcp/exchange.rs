@@ -15,7 +15,7 @@ use super::lease::{Deadline, Lease, Saved, Trouble};
 use super::reply::Reply;
 use super::{Caller, Server, progress};
 use crate::graph::tables::Tables;
-use crate::run::job::{Job, Ran};
+use crate::run::job::Job;
 use crate::run::unwind::{catch, catch_async};
 use crate::{Call, Options, Outcome, Policy, Router, Run, ToolSpec};
 
@@ -32,7 +32,7 @@ impl<R: Router> Policy for Shared<R> {
         self.0.tables()
     }
 
-    fn execute(job: &mut Job<'_>, state: &Self::State) -> impl Future<Output = Ran> + Send {
+    fn execute(job: &mut Job<'_>, state: &Self::State) -> impl Future<Output = ()> + Send {
         R::execute(job, state)
     }
 }
