@@ -1,0 +1,155 @@
+//! The HTTP routes, and what a request from `useChat` may ask for.
+
+use std::convert::Infallible;
+use std::pin::pin;
+use std::sync::Arc;
+
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
+use axum::response::sse::{Event, KeepAlive, Sse};
+use axum::response::{IntoResponse, Result};
+use axum::routing::{get, post};
+use axum::{Json, Router};
+use futures_util::{StreamExt, future, stream};
+use rig_agent::Agent;
+use serde::Deserialize;
+use serde_json::Value;
+use tokio::sync::{OwnedMutexGuard, mpsc};
+
+use crate::answer::Answer;
+use crate::shop::{Desk, Shop, Support};
+use crate::store::{Locks, Saved};
+use crate::stream::Writer;
+use crate::view::View;
+
+struct App {
+    agent: Agent,
+    shop: Shop,
+    locks: Locks,
+}
+
+pub fn routes(agent: Agent, shop: Shop) -> Router {
+    let file = |kind: &'static str, text: &'static str| {
+        let policy = "default-src 'self'; img-src data:; frame-ancestors 'none'";
+        get(async move || ([("content-type", kind), ("content-security-policy", policy)], text))
+    };
+    Router::new()
+        .route("/", file("text/html; charset=utf-8", include_str!("page/index.html")))
+        .route("/chat.css", file("text/css", include_str!("page/chat.css")))
+        .route("/chat.js", file("text/javascript", include_str!("page/chat.js")))
+        .route("/graph.js", file("text/javascript", include_str!("page/graph.js")))
+        .route("/help/{slug}", get(article))
+        .route("/api/graph", get(async || Json(Support::graph())))
+        .route("/api/chat", post(chat))
+        .route("/api/chat/{id}", get(restore))
+        .with_state(Arc::new(App { agent, shop, locks: Locks::default() }))
+}
+
+#[derive(Deserialize)]
+struct Request {
+    id: String,
+    messages: Vec<Value>,
+    trigger: Option<String>,
+}
+
+/// All that is taken from the client. The history that it sends is never read.
+enum Ask {
+    Say(String),
+    Decide { pause: u64, approved: bool, reason: String },
+    Retry,
+}
+
+impl Request {
+    fn ask(&self, stored: &View) -> Result<Ask, &'static str> {
+        let last = self.messages.last().ok_or("the request has no message")?;
+        let parts = last["parts"].as_array().into_iter().flatten();
+        if last["role"] != "user" {
+            let decided = parts.rev().find(|part| part["state"] == "approval-responded");
+            let answer =
+                &decided.ok_or("the last message has no text and no approval")?["approval"];
+            let pause = answer["id"].as_str().and_then(|id| id.parse().ok());
+            return Ok(Ask::Decide {
+                pause: pause.ok_or("the approval's id is not one of this server's")?,
+                approved: answer["approved"].as_bool().ok_or("`approved` must be a boolean")?,
+                reason: answer["reason"].as_str().unwrap_or_default().to_owned(),
+            });
+        }
+        let text: String = parts.filter_map(|part| part["text"].as_str()).collect();
+        // A client also regenerates after a request that never arrived. Its text is then new here.
+        let asked = stored.messages.iter().rfind(|message| message.role == "user");
+        let is_stored = asked.is_some_and(|message| message.parts[0]["text"] == text);
+        match self.trigger.as_deref() {
+            _ if text.trim().is_empty() => Err("the message has no text"),
+            Some("regenerate-message") if is_stored && stored.unfinished => Ok(Ask::Retry),
+            Some("regenerate-message") if is_stored => Err("a finished answer cannot be redone"),
+            _ => Ok(Ask::Say(text)),
+        }
+    }
+}
+
+async fn chat(State(app): State<Arc<App>>, Json(body): Json<Request>) -> Result<impl IntoResponse> {
+    let (lock, desk, saved, view) = app.open(&body.id).await?;
+    let ask = body.ask(&view).map_err(|error| (StatusCode::BAD_REQUEST, error))?;
+
+    let asked = view.messages.iter().rposition(|message| message.role == "user").unwrap_or(0);
+    let (place, sent) = match (&ask, view.messages.last()) {
+        (Ask::Say(_), _) => (view.messages.len() + 1, Vec::new()),
+        (Ask::Decide { .. }, Some(answer)) => (asked + 1, answer.parts.clone()),
+        _ => (asked + 1, Vec::new()),
+    };
+    let (sender, mut chunks) = mpsc::unbounded_channel();
+    let writer = Writer::new(sender.clone(), place, sent);
+
+    let (answer, chat) = Answer::open(saved, desk, writer).map_err(internal)?;
+    let runner = match ask {
+        Ask::Say(text) => Ok(chat.prompt(&app.agent, text)),
+        Ask::Retry => Ok(chat.retry(&app.agent)),
+        Ask::Decide { pause, approved: true, .. } => chat.approve(&app.agent, pause),
+        Ask::Decide { pause, reason, .. } => chat.deny(&app.agent, pause, &reason),
+    };
+    let runner = runner.map_err(|error| (StatusCode::CONFLICT, error.to_string()))?;
+    tokio::spawn(async move {
+        // When the client goes, axum drops the receiver. That drops the answer, and then the lock.
+        future::select(pin!(sender.closed()), pin!(answer.stream(runner))).await;
+        drop(lock);
+    });
+
+    let events = stream::poll_fn(move |context| chunks.poll_recv(context))
+        .map(|chunk| chunk.to_string())
+        .chain(stream::iter(["[DONE]".to_owned()]))
+        .map(|data| Ok::<_, Infallible>(Event::default().data(data)));
+    let headers = [("x-vercel-ai-ui-message-stream", "v1"), ("x-accel-buffering", "no")];
+    Ok((headers, Sse::new(events).keep_alive(KeepAlive::default())))
+}
+
+/// What a page starts from. `messages` fits the option of that name in `useChat`.
+async fn restore(State(app): State<Arc<App>>, Path(id): Path<String>) -> Result<Json<View>> {
+    let (.., view) = app.open(&id).await?;
+    Ok(Json(view))
+}
+
+async fn article(State(app): State<Arc<App>>, Path(slug): Path<String>) -> Result<String> {
+    let query = "SELECT title || char(10, 10) || body FROM articles WHERE slug = ?";
+    match app.shop.db.lock().query_row(query, [slug], |row| row.get(0)) {
+        Err(rusqlite::Error::QueryReturnedNoRows) => Err(StatusCode::NOT_FOUND.into()),
+        text => Ok(text.map_err(|error| internal(error.into()))?),
+    }
+}
+
+impl App {
+    /// Waits for the chat's earlier requests, and reads what they left.
+    async fn open(&self, id: &str) -> Result<(OwnedMutexGuard<()>, Desk, Saved, View)> {
+        if !(1..=128).contains(&id.len()) {
+            return Err((StatusCode::BAD_REQUEST, "a chat's id has 1 to 128 bytes").into());
+        }
+        let lock = self.locks.lock(id).await;
+        let desk = Desk { shop: self.shop.clone(), chat: id.to_owned() };
+        let saved = Saved::open(&desk).map_err(internal)?;
+        let view = View::of(&saved, &desk).map_err(internal)?;
+        Ok((lock, desk, saved, view))
+    }
+}
+
+fn internal(error: anyhow::Error) -> (StatusCode, String) {
+    (StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}"))
+}
