@@ -5,6 +5,7 @@
 
 mod conversation;
 mod graph;
+mod limits;
 mod openai;
 mod order;
 mod setup;
