@@ -102,6 +102,7 @@ impl Heard {
         let about_order = names_order
             || self.has("order orders refund") && !self.has("how policy can")
             || self.has("order orders") && self.has("my");
+        let means_last_order = self.order.is_some() && !self.has("orders");
         let wants_refund = about_order && self.has("refund return money");
         let hasty = wants_refund && names_order && self.has("without skip immediately");
         let email = self.said.split_whitespace().find(|word| word.contains('@'));
@@ -117,6 +118,9 @@ impl Heard {
             }
             Some((_, Err(_))) if hasty && self.steps.len() == 1 => {
                 lead = say("I may not skip that step, so I will take them in order.");
+            }
+            Some((_, Err(error))) if error.contains("no customer") => {
+                return say("I do not know that address. Could it be demo@example.com?");
             }
             Some((_, Err(error))) => {
                 let why = error.split(" Legal now").next().and_then(|why| why.rsplit(": ").next());
@@ -150,7 +154,7 @@ impl Heard {
             (None, None) if about_order => {
                 say("What is your email address (the demo shop knows demo@example.com)?")
             }
-            (Some(customer), _) if about_order && self.order.is_some() && !self.has("orders") => {
+            (Some(customer), _) if names_order || about_order && means_last_order => {
                 let customer_id = &customer["customer_id"];
                 call("read_order", json!({"customer_id": customer_id, "order_id": order_id}))
             }
