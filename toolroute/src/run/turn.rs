@@ -23,7 +23,7 @@ impl Turn {
         Self { outcomes: Vec::with_capacity(calls.len()), calls }
     }
 
-    fn rest(&self, from: usize) -> &[Call<'static>] {
+    pub(super) fn rest(&self, from: usize) -> &[Call<'static>] {
         self.calls.get(from..).unwrap_or_default()
     }
 }
