@@ -217,3 +217,23 @@ async fn a_run_that_cannot_be_read_is_refused_and_left_as_it_is() {
         assert_eq!(database.load(&id).await.unwrap().unwrap().1, text);
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_stored_run_of_format_version_1_opens() {
+    #[tool(next = any, max_calls = 2)]
+    fn ping() {}
+    router! { Once { tools = [Ping] } }
+
+    let rows = MemoryStore::default();
+    let mut client = Client::new(&Server::new(Once).store(rows.clone()), Era::Handles).await;
+    client.call("ping", json!({})).await.ran();
+    client.call("ping", json!({})).await.ran();
+
+    // The stored run has made one call, not two.
+    let id = client.handle.clone().unwrap();
+    let (version, _) = rows.load(&id).await.unwrap().unwrap();
+    let stored = include_str!("../../fixtures/mcp/v1/run.json");
+    assert!(rows.save(&id, version + 1, stored, HOUR).await.unwrap());
+    client.call("ping", json!({})).await.ran();
+    client.call("ping", json!({})).await.broke("max_calls");
+}

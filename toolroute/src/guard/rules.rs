@@ -152,10 +152,16 @@ impl<'a> Judge<'a> {
         let Some(key) = keys.get(rule.mine) else {
             return format!("`{name}`");
         };
-        let pairs = fields(self.tables.path_of(rule.theirs)).zip(parts(key.as_str())).map(|(field, value)| match field {
-            "output" => Excerpt::text(&value).to_string(),
-            _ => format!("{} = {}", field.strip_prefix("output.").unwrap_or(field), Excerpt::text(&value)),
-        });
+        let pairs = fields(self.tables.path_of(rule.theirs)).zip(parts(key.as_str())).map(
+            |(field, value)| match field {
+                "output" => Excerpt::text(&value).to_string(),
+                _ => format!(
+                    "{} = {}",
+                    field.strip_prefix("output.").unwrap_or(field),
+                    Excerpt::text(&value)
+                ),
+            },
+        );
         let joint = if self.tables.sources[rule.theirs].output { "returning" } else { "with" };
         format!("`{name}` {joint} {}", pairs.collect::<Vec<_>>().join(" and "))
     }

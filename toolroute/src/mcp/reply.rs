@@ -19,19 +19,24 @@ pub(super) struct Reply {
     text: String,
     success: bool,
     notes: Vec<String>,
-    meta: Value,
+    meta: Box<Value>,
 }
 
 impl Reply {
     pub(super) fn of(outcome: Outcome) -> Self {
         let meta = outcome.violation().map_or(json!({}), |it| json!({ "violation": it }));
-        Self { success: outcome.is_success(), text: outcome.into_content(), notes: vec![], meta }
+        Self {
+            success: outcome.is_success(),
+            text: outcome.into_content(),
+            notes: vec![],
+            meta: meta.into(),
+        }
     }
 
     /// For a call that did not get as far as the guard.
     pub(super) fn not_run(tool: &str, why: impl std::fmt::Display) -> Self {
         let text = format!("Error: `{}` was not run: {why}.", Excerpt::name(tool));
-        Self { text, success: false, notes: vec![], meta: json!({}) }
+        Self { text, success: false, notes: vec![], meta: json!({}).into() }
     }
 
     /// rmcp drops the result of a request that its client cancelled, but sends this one on shutdown.
@@ -136,7 +141,7 @@ impl Reply {
             false => CallToolResult::error(content),
         };
         let mut meta = MetaObject::new();
-        meta.insert(META.to_owned(), self.meta);
+        meta.insert(META.to_owned(), *self.meta);
         result.with_meta(Some(meta))
     }
 }

@@ -1,16 +1,19 @@
 //! One turn of the assistant, as it was read.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
 use super::Format;
 use crate::Call;
 
+pub(super) const FORMAT_VERSION: u64 = 1;
+
 /// What the model said and asked for in one response.
 ///
 /// It serializes, so that it can be stored beside the snapshot of a paused run and answered later.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Turn {
+    pub(super) version: u64,
     pub(super) format: Format,
     pub(super) text: String,
     #[serde(with = "stored")]
@@ -20,6 +23,29 @@ pub struct Turn {
     pub(super) messages: Vec<Value>,
     pub(super) ending: Ending,
     pub(super) reason: Option<String>,
+}
+
+/// Format version 1. The compiler checks that it has the fields of [`Turn`].
+#[derive(Deserialize)]
+#[serde(remote = "Turn")]
+struct Fields {
+    version: u64,
+    format: Format,
+    text: String,
+    #[serde(with = "stored")]
+    calls: Vec<Call<'static>>,
+    addresses: Vec<Address>,
+    messages: Vec<Value>,
+    ending: Ending,
+    reason: Option<String>,
+}
+
+impl<'de> Deserialize<'de> for Turn {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        struct Checked(#[serde(with = "Fields")] Turn);
+        crate::stored::read(from, "turn", FORMAT_VERSION).map(|Checked(turn)| turn)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

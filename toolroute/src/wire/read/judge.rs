@@ -49,6 +49,7 @@ impl Judge {
             seed: mix(0xcbf2_9ce4_8422_2325, &progress.id),
             ids: BTreeSet::new(),
             turn: Turn {
+                version: crate::wire::turn::FORMAT_VERSION,
                 format,
                 text: progress.text,
                 calls: Vec::new(),
