@@ -126,7 +126,8 @@ pub use {schemars, serde, serde_json};
 /// function stays callable.
 ///
 /// Doc comments become the descriptions that the model reads, and `#[serde]` and `#[schemars]`
-/// attributes carry over. The function returns any `Serialize` value, or a `Result` of one with a
+/// attributes carry over, as does a `#[derive]` below `#[tool]`.
+/// The function returns any `Serialize` value, or a `Result` of one with a
 /// `Display` error; only an `Err` is a failure.
 ///
 /// | Parameter | Meaning |

@@ -1,6 +1,7 @@
 use toolroute::{Call, Tool, next_tools, router, tool};
 
 #[tool(next = [Match, Crate, HTTPGet], max_calls = 1 per r#type)]
+#[derive(Clone, Debug, PartialEq)]
 fn r#move(r#type: String, _loop: u8) -> String {
     r#type
 }
@@ -20,6 +21,8 @@ fn main() {
     let next = next_tools::<Move>();
     let _: (Match, Crate, HTTPGet) = (next.r#match, next.crate_, next.http_get);
     assert_eq!((Move::NAME, Game::graph().name()), ("move", "Game"));
+    let input = MoveInput { r#type: "pawn".into(), r#loop: 1 };
+    assert_eq!(input.clone(), input);
     let call = Call::new("", "move", r#"{"type":"pawn","loop":1}"#);
     assert_eq!(pollster::block_on(Game::run().dispatch(call)).content(), "pawn");
 }

@@ -153,13 +153,14 @@ fn input_struct(function: &Function, inputs: &Inputs, name: &Ident, krate: &Krat
         .any(|(param, _, attrs)| mentions(attrs, "flatten") && is_map(&param.ty));
     let deny = (!collects_rest && !mentions(&inputs.attrs, "deny_unknown_fields"))
         .then(|| quote!(, deny_unknown_fields));
-    let (vis, attrs) = (&function.vis, &inputs.attrs);
+    let (vis, Inputs { attrs, derives, .. }) = (&function.vis, inputs);
     let doc = format!("The input of `{}`.", function.sig.ident);
     quote! {
         #alias
         // A plain doc comment would become the description of the schema.
         #[cfg_attr(doc, doc = #doc)]
         #[derive(#krate::serde::Deserialize, #krate::schemars::JsonSchema)]
+        #(#derives)*
         #[serde(crate = #serde #deny)]
         #[schemars(crate = #schemars)]
         #(#attrs)*

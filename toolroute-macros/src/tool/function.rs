@@ -23,6 +23,8 @@ pub(super) struct Function {
 pub(super) struct Inputs {
     /// `#[serde]` and `#[schemars]` on the function, for the generated input.
     pub(super) attrs: Vec<Attribute>,
+    /// `#[derive]` on the function, likewise.
+    pub(super) derives: Vec<Attribute>,
     pub(super) params: Vec<Param>,
 }
 
@@ -78,6 +80,8 @@ impl Function {
             .attrs
             .extract_if(.., |attribute| is_one_of(attribute, &["serde", "schemars"]))
             .collect();
+        let derives =
+            self.attrs.extract_if(.., |attribute| is_one_of(attribute, &["derive"])).collect();
         let mut callable = self.check_signature(options, report);
         let mut params: Vec<Param> = Vec::new();
         for input in &mut self.sig.inputs {
@@ -91,7 +95,7 @@ impl Function {
                 }
             }
         }
-        callable.then_some(Inputs { attrs, params })
+        callable.then_some(Inputs { attrs, derives, params })
     }
 
     fn check_signature(&self, options: &ToolOptions, report: &mut Report) -> bool {

@@ -22,8 +22,13 @@ const MAX_TURNS: usize = 20;
 /// The error code of a stand-in's result.
 const STAND_IN: &str = "toolroute.stand_in";
 
+mod sealed {
+    pub trait Sealed {}
+    impl<Tools> Sealed for rig_agent::AgentBuilder<Tools> {}
+}
+
 /// Adds [`router`](Self::router) to rig's [`AgentBuilder`].
-pub trait WithRouter<P: Policy> {
+pub trait WithRouter<P: Policy>: sealed::Sealed {
     /// The builder that comes back.
     type Builder;
 
