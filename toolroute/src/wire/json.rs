@@ -2,16 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use serde::de::IgnoredAny;
+use serde::de::{Error as _, IgnoredAny};
 use serde_json::{Map, Value, value::RawValue};
 
 use super::Error;
+use crate::json::{RESERVED_KEY, Survey};
 use crate::text::Excerpt;
 
 pub(super) type Object = Map<String, Value>;
 
 /// Keys from the root of a document to a call's arguments. Lists on the way are looked through.
 pub(super) type Path = &'static [&'static str];
+
+/// The most levels in one part of a response. A turn adds its own around them, and serde_json opens
+/// neither a stored turn nor a request that has 128.
+const MAX_DEPTH: usize = 100;
 
 /// Parses a document, but keeps each value at one of `verbatim` as a string of its JSON text.
 ///
@@ -34,6 +39,9 @@ fn convert(raw: &RawValue, verbatim: &[Path], in_list: bool) -> serde_json::Resu
         Some(b'{') if !verbatim.is_empty() => {
             let fields: BTreeMap<String, &RawValue> = serde_json::from_str(json)?;
             let fields = fields.into_iter().map(|(key, raw)| {
+                if key == RESERVED_KEY {
+                    return Err(reserved());
+                }
                 let below = verbatim.iter().filter(|path| path[0] == key);
                 let below: Vec<Path> = below.map(|path| &path[1..]).collect();
                 Ok((key, convert(raw, &below, false)?))
@@ -45,8 +53,23 @@ fn convert(raw: &RawValue, verbatim: &[Path], in_list: bool) -> serde_json::Resu
             let items: Vec<&RawValue> = serde_json::from_str(json)?;
             items.into_iter().map(|raw| convert(raw, verbatim, true)).collect()
         }
+        _ => value(json),
+    }
+}
+
+/// Parses JSON that can be stored and sent back as it came.
+pub(super) fn value(json: &str) -> serde_json::Result<Value> {
+    match Survey::of(json.as_bytes()) {
+        Survey { has_reserved_key: true, .. } => Err(reserved()),
+        Survey { depth, .. } if depth > MAX_DEPTH => {
+            Err(serde_json::Error::custom(format_args!("it nests deeper than {MAX_DEPTH} levels")))
+        }
         _ => serde_json::from_str(json),
     }
+}
+
+fn reserved() -> serde_json::Error {
+    serde_json::Error::custom(format_args!("the key `{RESERVED_KEY}` is reserved"))
 }
 
 /// The argument text in a value that [`parse`] kept verbatim: a string's content, or else the JSON.
@@ -55,14 +78,6 @@ pub(super) fn argument_text(verbatim: &Value) -> String {
         "null" => String::new(),
         json => serde_json::from_str(json).unwrap_or_else(|_| json.to_owned()),
     }
-}
-
-/// Turns a field that [`parse`] kept verbatim back into JSON, where it proved not to be a call's.
-pub(super) fn restore(object: &mut Value, key: &str) -> Result<(), Error> {
-    if let Some(field) = object.get_mut(key) {
-        *field = parse(text(field).as_bytes(), &[])?;
-    }
-    Ok(())
 }
 
 /// Complete arguments in their plain form: one extra layer of encoding removed, nothing as `{}`.

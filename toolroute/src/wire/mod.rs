@@ -107,9 +107,10 @@ impl Wire {
 
     /// Sets the most bytes that one response or stream may have; 64 MiB by default.
     ///
-    /// Parsed JSON takes several times its size. Other limits are fixed: a response has at most
-    /// 10,000 calls and content blocks, and the paths of Vertex's streamed arguments have at most
-    /// 100 steps each and 100,000 together, and skip no list position.
+    /// Once parsed, its lists and objects may take twice as much, and at least 128 MiB: about 200,000
+    /// objects. Other limits are fixed: a response has at most 10,000 calls and content blocks, each
+    /// of 100 levels apart from a call's arguments, and the paths of Vertex's streamed arguments have
+    /// at most 100 steps each and 100,000 together, and skip no list position.
     #[must_use]
     pub const fn max_bytes(self, max_bytes: usize) -> Self {
         Self { max_bytes, ..self }
@@ -180,7 +181,7 @@ impl Wire {
         if body.as_ref().len() > self.max_bytes {
             return Err(read::too_long(self.max_bytes));
         }
-        read::Reading::new(self.format).whole(body.as_ref())
+        read::Reading::new(self.format, self.max_bytes).whole(body.as_ref())
     }
 
     /// Starts to read a streamed response.

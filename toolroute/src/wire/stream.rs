@@ -10,7 +10,7 @@ use super::{
     read::{Reading, too_long},
 };
 
-/// How much of a body that is not SSE is kept, to report the error that it probably holds.
+/// How much of an error event, or of a body that is not SSE, is parsed to report the error in it.
 const LONGEST_ERROR_BODY: usize = 16 * 1024;
 
 /// A response that is still arriving. Start one with [`Wire::stream`](super::Wire::stream).
@@ -39,7 +39,7 @@ pub struct Stream {
 impl Stream {
     pub(super) fn new(format: Format, max_bytes: usize) -> Self {
         Self {
-            reading: Reading::new(format),
+            reading: Reading::new(format, max_bytes),
             // `received` is the limit, and covers the decoder's buffers too.
             decoder: SseDecoder::with_limit(NonZeroUsize::MAX),
             max_bytes,
@@ -137,7 +137,8 @@ impl Stream {
     fn message(&mut self, name: &str, data: &str) -> Result<(), Error> {
         match name {
             "error" => {
-                let body = parse(data.as_bytes(), &[]).unwrap_or_else(|_| data.into());
+                let body = (data.len() <= LONGEST_ERROR_BODY).then(|| parse(data.as_bytes(), &[]));
+                let body = body.and_then(Result::ok).unwrap_or_else(|| data.into());
                 Err(Error::provider(body.get("error").unwrap_or(&body)))
             }
             // Gateways add named keep-alive events with any content.

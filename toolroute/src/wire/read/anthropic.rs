@@ -9,7 +9,7 @@ use super::{
 };
 use crate::wire::{
     Ending, Error,
-    json::{Path, append, extend, field, objects, restore, text},
+    json::{Path, append, extend, field, objects, text},
 };
 
 #[derive(Default)]
@@ -47,6 +47,10 @@ impl Reader for Anthropic {
         Ok(true)
     }
 
+    fn weight(&self) -> usize {
+        self.blocks.weight()
+    }
+
     fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
         let mut content = Vec::new();
         for (Part { json: mut block, pieces, closed }, last) in self.blocks.drain() {
@@ -70,7 +74,7 @@ impl Reader for Anthropic {
                 // Blank text is rejected, and so is thinking that lacks its signature.
                 "text" => !text(&block["text"]).trim().is_empty(),
                 _ if !closed || (last && judge.ended_early() && awaits_more(&block)) => false,
-                _ => restore(&mut block, "input").map(|()| true)?,
+                _ => judge.restore(&mut block, "input").map(|()| true)?,
             };
             content.extend(keep.then_some(block));
         }

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::wire::{
     Ending, Error,
-    json::{Path, append, argument_text, extend, field, items, objects, restore, text},
+    json::{Path, append, argument_text, extend, field, items, objects, text},
 };
 
 #[derive(Default)]
@@ -62,6 +62,10 @@ impl Reader for Bedrock {
         Ok(known)
     }
 
+    fn weight(&self) -> usize {
+        self.blocks.weight()
+    }
+
     fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
         let mut content = Vec::new();
         for (Part { json: mut block, pieces, closed }, last) in self.blocks.drain() {
@@ -86,7 +90,7 @@ impl Reader for Bedrock {
                 } else if unfinished {
                     false
                 } else {
-                    restore(call, "input")?;
+                    judge.restore(call, "input")?;
                     if field(call, "input").is_null() {
                         call["input"] = json!({});
                     }

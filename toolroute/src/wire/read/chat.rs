@@ -9,6 +9,7 @@ use super::{
     judge::Found,
     parts::{Part, Parts},
     reject_error,
+    room::weight,
 };
 use crate::wire::{
     Ending, Error,
@@ -68,6 +69,10 @@ impl Reader for Chat {
             end(choice, progress)?;
         }
         Ok(chunk["choices"].is_array())
+    }
+
+    fn weight(&self) -> usize {
+        self.calls.weight() + weight(&self.message)
     }
 
     fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
@@ -254,7 +259,7 @@ fn merge_detail(details: &mut Value, piece: &Value) {
     let continues = |last: &&mut Value| {
         (last["type"] == "reasoning.text" || last["type"] == "reasoning.summary")
             && ["type", "index"].iter().all(|key| last[key] == piece[key])
-            && is_blank(&last["signature"])
+            && text(&last["signature"]).is_empty()
     };
     let last = details.as_array_mut().and_then(|details| details.last_mut());
     let Some(last) = last.filter(continues) else {

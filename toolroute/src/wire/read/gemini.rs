@@ -7,6 +7,7 @@ use super::{
     judge::Found,
     parts::{Part, Parts},
     reject_error,
+    room::weight,
 };
 use crate::text::Excerpt;
 use crate::wire::{
@@ -74,6 +75,10 @@ impl Reader for Gemini {
             _ => Ending::Blocked,
         });
         Ok(true)
+    }
+
+    fn weight(&self) -> usize {
+        self.parts.weight() + self.streaming.as_ref().map_or(0, |call| weight(&call.arguments))
     }
 
     fn finish(mut self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::Progress;
+use super::{Progress, room::Room};
 use crate::{
     Call,
     wire::{
-        Ending, Format, Turn,
-        json::{Object, is_json, plain_arguments},
+        Ending, Error, Format, Turn,
+        json::{Object, is_json, parse, plain_arguments, text, value},
         turn::Address,
     },
 };
@@ -40,14 +40,16 @@ pub(super) struct Judge {
     unsure: bool,
     seed: u64,
     ids: BTreeSet<String>,
+    room: Room,
 }
 
 impl Judge {
-    pub fn new(format: Format, progress: Progress) -> Self {
+    pub fn new(format: Format, progress: Progress, room: Room) -> Self {
         Self {
             unsure: progress.unsure,
             seed: mix(0xcbf2_9ce4_8422_2325, &progress.id),
             ids: BTreeSet::new(),
+            room,
             turn: Turn {
                 version: crate::wire::turn::FORMAT_VERSION,
                 format,
@@ -77,17 +79,28 @@ impl Judge {
             Call::new(given_id, given_name, plain_arguments(found.arguments))
         };
         // Servers parse the arguments in a history, and reject half a document.
-        let (text, object) = match serde_json::from_str(call.arguments()) {
-            Ok(object) => (call.arguments().to_owned(), object),
-            Err(_) => ("{}".to_owned(), Object::new()),
+        let fits = self.room.take(call.arguments().as_bytes()).is_ok();
+        let (text, object) = match fits.then(|| value(call.arguments())) {
+            Some(Ok(Value::Object(object))) => (call.arguments().to_owned(), object),
+            _ => ("{}".to_owned(), Object::new()),
         };
         self.turn.calls.push(call);
         self.turn.addresses.push(Address { id: id.clone(), name: name.clone() });
         Echo { id, name, text, object: object.into(), cut_off }
     }
 
-    pub fn into_turn(self, messages: Vec<Value>) -> Turn {
-        Turn { messages, ..self.turn }
+    /// Turns a field that [`parse`] kept verbatim back into JSON, where it proved not to be a call's.
+    pub fn restore(&mut self, object: &mut Value, key: &str) -> Result<(), Error> {
+        if let Some(field) = object.get_mut(key) {
+            self.room.take(text(field).as_bytes())?;
+            *field = parse(text(field).as_bytes(), &[])?;
+        }
+        Ok(())
+    }
+
+    pub fn into_turn(self, messages: Vec<Value>) -> Result<Turn, Error> {
+        self.room.check()?;
+        Ok(Turn { messages, ..self.turn })
     }
 
     fn is_cut_off(&self, call: &Found<'_>) -> bool {
@@ -106,8 +119,10 @@ impl Judge {
         if self.turn.format == Format::Gemini {
             return id;
         }
+        // The arguments may be long, so a second try does not hash them again.
+        let mut content = [call.name, &call.arguments];
         while id.is_empty() || !self.ids.insert(id.clone()) {
-            self.seed = [call.name, &call.arguments].into_iter().fold(self.seed, mix);
+            self.seed = std::mem::take(&mut content).into_iter().fold(self.seed, mix);
             id = nine_characters(self.seed);
         }
         id

@@ -7,10 +7,11 @@ mod gemini;
 mod judge;
 mod parts;
 mod responses;
+mod room;
 
 use serde_json::Value;
 
-use self::judge::Judge;
+use self::{judge::Judge, room::Room};
 use super::{
     Ending, Error, Format, Turn,
     json::{Path, is_blank, parse, text},
@@ -22,6 +23,8 @@ trait Reader: Send + Sync {
     fn verbatim(&self) -> &'static [Path];
     fn whole(&mut self, response: &Value, progress: &mut Progress) -> Result<bool, Error>;
     fn event(&mut self, event: &Value, progress: &mut Progress) -> Result<bool, Error>;
+    /// The [`weight`](room::weight) of all the JSON that it holds.
+    fn weight(&self) -> usize;
     /// Shows each call to the judge, and returns the turn as it is to be sent back.
     fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error>;
 }
@@ -63,11 +66,12 @@ pub(super) struct Reading {
     format: Format,
     reader: Box<dyn Reader>,
     progress: Progress,
+    room: Room,
     begun: bool,
 }
 
 impl Reading {
-    pub fn new(format: Format) -> Self {
+    pub fn new(format: Format, max_bytes: usize) -> Self {
         let reader: Box<dyn Reader> = match format {
             Format::OpenAiChat => Box::<chat::Chat>::default(),
             Format::OpenAiResponses => Box::<responses::Responses>::default(),
@@ -75,7 +79,8 @@ impl Reading {
             Format::Gemini => Box::<gemini::Gemini>::default(),
             Format::Bedrock => Box::<bedrock::Bedrock>::default(),
         };
-        Self { format, reader, progress: Progress::default(), begun: false }
+        let room = Room::new(max_bytes);
+        Self { format, reader, progress: Progress::default(), room, begun: false }
     }
 
     pub fn has_begun(&self) -> bool {
@@ -89,6 +94,7 @@ impl Reading {
     pub fn whole(mut self, body: &[u8]) -> Result<Turn, Error> {
         let response = self.parse(body)?;
         self.begun = self.reader.whole(&response, &mut self.progress)?;
+        drop(response);
         if !self.begun {
             self.reject_error_body(body)?;
         }
@@ -127,17 +133,20 @@ impl Reading {
         }
     }
 
-    pub fn finish(self) -> Result<Turn, Error> {
+    pub fn finish(mut self) -> Result<Turn, Error> {
         if !self.begun {
             let format = self.format;
             return Err(Error::malformed(format!("found no response in the {format} format")));
         }
-        let mut judge = Judge::new(self.format, self.progress);
+        self.room.recount(|| self.reader.weight());
+        let mut judge = Judge::new(self.format, self.progress, self.room);
         let messages = self.reader.finish(&mut judge)?;
-        Ok(judge.into_turn(messages))
+        judge.into_turn(messages)
     }
 
-    fn parse(&self, json: &[u8]) -> Result<Value, Error> {
+    fn parse(&mut self, json: &[u8]) -> Result<Value, Error> {
+        self.room.recount(|| self.reader.weight());
+        self.room.take(json)?;
         let value = parse(json, self.reader.verbatim())?;
         reject_error(&value)?;
         Ok(value)

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
+use super::room::weight;
 use crate::wire::Error;
 
 /// The most parts that one response may have.
@@ -57,6 +58,10 @@ impl Parts {
         if let Some(part) = self.get(index) {
             part.closed = true;
         }
+    }
+
+    pub fn weight(&self) -> usize {
+        self.list.iter().map(|part| weight(&part.json)).sum()
     }
 
     /// Each part, and whether it is the last: the one that a token limit falls on.

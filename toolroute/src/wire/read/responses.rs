@@ -1,6 +1,6 @@
 //! OpenAI Responses.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
@@ -12,12 +12,14 @@ use super::{
 };
 use crate::wire::{
     Ending, Error,
-    json::{Path, argument_text, items, objects, restore, text},
+    json::{Path, argument_text, items, objects, text},
 };
 
 #[derive(Default)]
 pub(super) struct Responses {
     items: Parts,
+    /// The identities of the finished items, with how many had finished before the first of each.
+    finished: BTreeMap<String, usize>,
 }
 
 impl Reader for Responses {
@@ -64,6 +66,10 @@ impl Reader for Responses {
         Ok(true)
     }
 
+    fn weight(&self) -> usize {
+        self.items.weight()
+    }
+
     fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
         let mut turn = Vec::new();
         for (Part { json: mut item, pieces, closed }, last) in self.items.drain() {
@@ -87,7 +93,7 @@ impl Reader for Responses {
                         item["status"] = "incomplete".into();
                     }
                 }
-                _ if closed => restore(&mut item, "arguments")?,
+                _ if closed => judge.restore(&mut item, "arguments")?,
                 "message" if !pieces.is_empty() => {
                     item["status"] = "incomplete".into();
                     item["content"] =
@@ -121,6 +127,8 @@ impl Responses {
         }
         part.json = typed(item)?.clone();
         part.closed = true;
+        let earlier = self.finished.len();
+        self.finished.entry(identity(item)).or_insert(earlier);
         Ok(())
     }
 
@@ -135,12 +143,12 @@ impl Responses {
         if status == "failed" {
             return Err(Error::provider(&"the response failed, with no reason given".into()));
         }
-        let finished = self.items.list.iter().filter(|part| part.closed);
-        let finished: BTreeSet<String> = finished.map(|part| identity(&part.json)).collect();
+        // Items of this response may share an identity, and must not hide each other.
+        let streamed = self.finished.len();
         for (index, item) in objects(response, "output")?.iter().enumerate() {
             let index = Value::from(index);
             let taken = self.items.get(&index).is_some_and(|part| part.closed);
-            if !taken && !finished.contains(&identity(item)) {
+            if !taken && self.finished.get(&identity(item)).is_none_or(|&at| at >= streamed) {
                 self.done(&index, item, progress)?;
             }
         }
