@@ -1,0 +1,65 @@
+//! Serialised graphs and snapshots.
+
+use serde_json::json;
+use toolroute::{Graph, Run, Snapshot};
+
+use crate::support::*;
+
+/// A chain in which each tool requires the one before.
+fn chain(tools: usize) -> String {
+    let tools: Vec<_> = (0..tools)
+        .map(|at| {
+            let requires =
+                at.checked_sub(1).map(|at| format!(r#""t{at}(id)""#)).unwrap_or_default();
+            format!(
+                r#"{{"name":"t{at}","next":["t{}"],"requires":[{requires}]}}"#,
+                (at + 1) % tools
+            )
+        })
+        .collect();
+    format!(r#"{{"version":1,"name":"Chain","entry":["t0"],"tools":[{}]}}"#, tools.join(","))
+}
+
+#[test]
+fn a_graph_may_have_65_000_tools_and_no_more() {
+    capped(256, || {
+        let graph: Graph = serde_json::from_str(&chain(65_000)).unwrap();
+        assert!(graph.allows(Some("t64998"), "t64999") && !graph.allows(Some("t64999"), "t1"));
+        assert!(graph.run().legal_names().eq(["t0"]));
+        drop(graph);
+        let error = serde_json::from_str::<Graph>(&chain(65_001)).unwrap_err();
+        assert_says(error, "more than 65,000 tools");
+    });
+}
+
+#[test]
+fn a_huge_tool_name_is_cut_short_in_the_error() {
+    capped(128, || {
+        let error = Graph::builder("G").tool_any(&"a\n".repeat(8 * MIB)).build().unwrap_err();
+        assert_says(error, "not a valid tool name");
+    });
+}
+
+#[test]
+fn a_deep_document_is_an_error() {
+    capped(128, || {
+        let deep = format!(r#"{{"version":1,"tools":{}}}"#, nested(8 * MIB));
+        assert_says(serde_json::from_str::<Graph>(&deep).unwrap_err(), "damaged");
+        assert_says(serde_json::from_str::<Snapshot>(&deep).unwrap_err(), "damaged");
+    });
+}
+
+#[test]
+fn a_snapshot_whose_counts_disagree_loses_nothing_when_it_is_saved_again() {
+    let graph = Graph::builder("Shop").tool_any("read").tool_any("refund");
+    let graph = graph.requires("refund", "read(id)").build().unwrap();
+    let read_a = json!({ "input.id": { "values": { "\"A\"": { "succeeded": 1 } } } });
+    let unread = json!({ "input.id": { "values": {} } });
+    for (position, keys) in [(None, read_a), (Some("read"), unread)] {
+        let mut edited = json!(graph.run().snapshot());
+        edited["guard"]["position"] = json!(position);
+        edited["guard"]["tools"] = json!({ "read": { "calls": {}, "keys": keys } });
+        let run = Run::resume(graph.clone(), serde_json::from_value(edited.clone()).unwrap(), ());
+        assert_eq!(json!(run.unwrap().snapshot()), edited);
+    }
+}
