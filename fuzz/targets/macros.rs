@@ -1,0 +1,88 @@
+//! `#[tool]`, `#[derive(Tool)]` and `router!`, on any tokens.
+//!
+//! An input is Rust source: `#[tool(..)] item`, or else the inside of a `router!`.
+
+#![no_main]
+
+extern crate proc_macro;
+
+// A proc-macro crate cannot be called from a program, so its modules are compiled in here.
+#[path = "../../toolroute-macros/src/cfg.rs"]
+mod cfg;
+#[path = "../../toolroute-macros/src/names.rs"]
+mod names;
+#[path = "../../toolroute-macros/src/options.rs"]
+mod options;
+#[path = "../../toolroute-macros/src/router/mod.rs"]
+mod router;
+#[path = "../../toolroute-macros/src/set.rs"]
+mod set;
+#[path = "../../toolroute-macros/src/tool/mod.rs"]
+mod tool;
+
+use std::collections::BTreeSet;
+
+use proc_macro2::{TokenStream, TokenTree};
+
+const TOOL_OPTIONS: &str =
+    "next anytime name description requires not_after max_calls narrow approval external crate";
+const ROUTER_OPTIONS: &str = "tools entry ensure must_call state name crate";
+
+libfuzzer_sys::fuzz_target!(|source: &str| {
+    let Ok(source) = source.parse::<TokenStream>() else { return };
+    let tokens: Vec<TokenTree> = source.clone().into_iter().collect();
+    if let Some(options) = tool_options(&tokens) {
+        let item: TokenStream = tokens[2..].iter().cloned().collect();
+        // The compiler hands an attribute nothing but a well-formed item.
+        let Ok(parsed) = syn::parse2::<syn::Item>(item.clone()) else { return };
+        check(tool::attribute(options.clone(), item), options.clone(), TOOL_OPTIONS);
+        if matches!(parsed, syn::Item::Struct(_) | syn::Item::Enum(_)) {
+            check(tool::derive(source), options, TOOL_OPTIONS);
+        }
+    } else if let Some(TokenTree::Group(body)) = tokens.last() {
+        check(router::router(source), body.stream(), ROUTER_OPTIONS);
+    } else {
+        assert!(is_error(&router::router(source)), "a router with no body was accepted");
+    }
+});
+
+fn tool_options(tokens: &[TokenTree]) -> Option<TokenStream> {
+    let [TokenTree::Punct(_), TokenTree::Group(attribute), ..] = tokens else { return None };
+    let list: syn::MetaList = syn::parse2(attribute.stream()).ok()?;
+    list.path.is_ident("tool").then_some(list.tokens)
+}
+
+fn check(expansion: TokenStream, options: TokenStream, known: &str) {
+    // `crate = Self` names no crate, and the compiler says so at that token.
+    if let Err(error) = syn::parse2::<syn::File>(expansion.clone())
+        && !expansion.to_string().contains("use Self")
+    {
+        panic!("the expansion is not Rust ({error}): {expansion}");
+    }
+    // With a `#[cfg]` the macro calls itself again, and only that call reports.
+    if has_bad_name(options, known) && !expansion.to_string().contains("cfg") {
+        assert!(is_error(&expansion), "an unknown or repeated option passed: {expansion}");
+    }
+}
+
+/// Whether an option is unknown or repeated. It stops where a comma could be inside a value.
+fn has_bad_name(options: TokenStream, known: &str) -> bool {
+    let (mut seen, mut at_name) = (BTreeSet::new(), true);
+    for token in options.into_iter().map(|token| token.to_string()) {
+        if matches!(&*token, "<" | "|" | "where") {
+            break;
+        }
+        if at_name && token != "@" && token != "," {
+            let is_known = known.split(' ').any(|name| name == token);
+            if !is_known || !seen.insert(token.clone()) {
+                return true;
+            }
+        }
+        at_name = token == ",";
+    }
+    false
+}
+
+fn is_error(expansion: &TokenStream) -> bool {
+    expansion.clone().into_iter().any(|token| token.to_string() == "compile_error")
+}

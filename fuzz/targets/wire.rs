@@ -1,0 +1,121 @@
+//! The wire readers. An input is a response, a stream or a history, read in every format.
+
+#![no_main]
+
+use pollster::block_on;
+use serde_json::{Value, json};
+use toolroute::wire::{Ending, Error, ErrorKind, Format, Turn, Wire};
+use toolroute::{Rule, audit::audit, router, tool};
+use toolroute_fuzz::{assert_one_line, assert_tidy, is_sound, mutate};
+
+const FORMATS: [Format; 5] = [
+    Format::OpenAiChat,
+    Format::OpenAiResponses,
+    Format::Anthropic,
+    Format::Gemini,
+    Format::Bedrock,
+];
+
+#[tool(next = any)]
+fn search(#[input] _any: serde_json::Map<String, Value>) {}
+
+router! { Agent { tools = [Search] } }
+
+libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
+    mutate(data, size, max_size, seed)
+});
+
+libfuzzer_sys::fuzz_target!(|body: &[u8]| {
+    for wire in FORMATS.map(Wire::new) {
+        if matches!(body.first(), Some(b'{' | b'[' | 0xEF)) {
+            check(wire, wire.read(body));
+            history(wire, body);
+        } else {
+            stream(wire, body);
+        }
+    }
+});
+
+fn stream(wire: Wire, body: &[u8]) {
+    let whole = read_in_pieces(wire, body, || body.len());
+    // Most inputs are in one format at most, and splitting them for the others finds nothing.
+    if whole.as_ref().is_err_and(|error| error.to_string().starts_with("found no response")) {
+        return;
+    }
+    let mut random = fastrand::Rng::with_seed(body.iter().map(|byte| u64::from(*byte)).sum());
+    let longest = 1 << random.u8(..8);
+    assert_eq!(whole, read_in_pieces(wire, body, || random.usize(1..=longest)));
+    if whole.is_ok() {
+        let error = read_in_pieces(wire.max_bytes(body.len() - 1), body, || 64).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit);
+    }
+    check(wire, whole);
+}
+
+fn read_in_pieces(
+    wire: Wire,
+    mut body: &[u8],
+    mut length: impl FnMut() -> usize,
+) -> Result<Turn, Error> {
+    let (mut stream, mut shown) = (wire.stream(), String::new());
+    while let Some(piece) = body.split_off(..length().min(body.len())).filter(|it| !it.is_empty()) {
+        shown.push_str(stream.sse(piece)?);
+    }
+    let turn = stream.finish()?;
+    assert!(turn.text().starts_with(&shown), "{shown:?} was shown for {:?}", turn.text());
+    Ok(turn)
+}
+
+fn check(wire: Wire, turn: Result<Turn, Error>) {
+    let turn = match turn {
+        Ok(turn) => turn,
+        Err(error) => return assert_one_line(&error.to_string()),
+    };
+    let outcomes = block_on(Agent::run().dispatch_all(turn.calls()));
+    assert_eq!(outcomes.len(), turn.calls().len());
+    for (call, outcome) in turn.calls().iter().zip(&outcomes) {
+        assert_tidy(outcome);
+        assert!(call.is_cut_off() || !matches!(turn.ending(), Ending::Dropped | Ending::Blocked));
+        let rule = outcome.violation().map(|violation| violation.rule());
+        assert_eq!(call.is_cut_off(), rule == Some(Rule::CutOff));
+        assert!(!outcome.is_success() || is_sound(call.arguments()));
+    }
+
+    let stored = serde_json::to_string(&turn).unwrap();
+    let opened: Turn = serde_json::from_str(&stored).expect("a stored turn must open");
+    assert_eq!((opened.calls(), opened.text()), (turn.calls(), turn.text()));
+
+    let mut request = json!({});
+    wire.answer(&opened, &outcomes, &mut request).unwrap();
+    wire.offer(&Agent::run(), &mut request).unwrap();
+    // Providers reject a request in which a call has no result.
+    let results: usize = ["tool_call_id", "output", "is_error", "functionResponse", "toolResult"]
+        .map(|key| count(&request, key) - count(&json!(opened.messages()), key))
+        .iter()
+        .sum();
+    assert!(results >= outcomes.len(), "{request}");
+    history(wire, request.to_string().as_bytes());
+}
+
+/// How many objects have this key.
+fn count(value: &Value, key: &str) -> usize {
+    match value {
+        Value::Array(items) => items.iter().map(|item| count(item, key)).sum(),
+        Value::Object(members) => {
+            let below: usize = members.values().map(|member| count(member, key)).sum();
+            below + usize::from(members.contains_key(key))
+        }
+        _ => 0,
+    }
+}
+
+fn history(wire: Wire, body: &[u8]) {
+    match wire.records(body, |text| text.starts_with("Error")) {
+        Ok(records) => {
+            for finding in audit(&Agent, records) {
+                assert_one_line(&finding.violation().to_string());
+            }
+        }
+        Err(error) => assert_one_line(&error.to_string()),
+    }
+}
