@@ -85,12 +85,12 @@ fn a_graph_takes_ninety_thousand_objects() {
 
 #[test]
 fn a_huge_name_or_value_is_cut_short_in_the_refusal() {
-    capped(256, || {
+    // serde's own message quotes the value, with six bytes for each of these.
+    capped(512, || {
         let huge = "\u{7f}".repeat(15 * MIB);
         assert_refused(typed(&huge, "{}"), "no such tool");
         assert_refused(untyped(&huge, "{}"), "no such tool");
         assert_refused(typed("note", &format!(r#"{{"{huge}":0}}"#)), "unknown field");
-        let huge = "a".repeat(15 * MIB);
         assert_refused(typed("note", &format!(r#"{{"count":"{huge}"}}"#)), "expected u32");
     });
 }

@@ -1,6 +1,6 @@
 //! A memory cap, and inputs that are costly for their size.
 //!
-//! Nothing here is timed. An input that tests for quadratic work is so large that it would take hours.
+//! Nothing here is timed. An input that tests for quadratic work is so large that the test would hang.
 
 use std::process::Command;
 
