@@ -1,7 +1,7 @@
 //! Serialised graphs and snapshots.
 
 use serde_json::json;
-use toolroute::{Graph, Run, Snapshot};
+use toolroute::{Call, Graph, Run, Snapshot};
 
 use crate::support::*;
 
@@ -61,5 +61,19 @@ fn a_snapshot_whose_counts_disagree_loses_nothing_when_it_is_saved_again() {
         edited["guard"]["tools"] = json!({ "read": { "calls": {}, "keys": keys } });
         let run = Run::resume(graph.clone(), serde_json::from_value(edited.clone()).unwrap(), ());
         assert_eq!(json!(run.unwrap().snapshot()), edited);
+    }
+}
+
+#[test]
+fn a_snapshot_that_waits_on_a_call_which_it_does_not_count_is_refused() {
+    let graph = Graph::builder("Shop").tool_anytime("refund").max_calls("refund", "1");
+    let graph = graph.build().unwrap();
+    let mut run = graph.run();
+    assert!(pollster::block_on(run.dispatch(Call::new("1", "refund", "{}"))).is_pending());
+    for tools in [json!({}), json!({ "refund": { "calls": {} } })] {
+        let mut edited = json!(run.snapshot());
+        edited["guard"]["tools"] = tools;
+        let resumed = Run::resume(graph.clone(), serde_json::from_value(edited).unwrap(), ());
+        assert_says(resumed.unwrap_err(), "`refund`, which is missing from its history");
     }
 }
