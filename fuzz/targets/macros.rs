@@ -53,9 +53,9 @@ fn tool_options(tokens: &[TokenTree]) -> Option<TokenStream> {
 }
 
 fn check(expansion: TokenStream, options: TokenStream, known: &str) {
-    // `crate = Self` names no crate, and the compiler says so at that token.
+    // `crate = Self` names no crate and `A +` no sized type: the compiler refuses both in any case.
     if let Err(error) = syn::parse2::<syn::File>(expansion.clone())
-        && !expansion.to_string().contains("use Self")
+        && !["use Self", "+ as"].iter().any(|known| expansion.to_string().contains(known))
     {
         panic!("the expansion is not Rust ({error}): {expansion}");
     }
