@@ -17,7 +17,7 @@ fn sources(path: &Path) -> Vec<PathBuf> {
 #[test]
 fn imports_run_one_way() {
     const LAYERS: &[&[&str]] =
-        &[&["platform", "short", "stored", "text"], &["graph"], &["guard"], &["run"]];
+        &[&["json", "platform", "short", "stored", "text"], &["graph"], &["guard"], &["run"]];
     let below = |module: &str| -> Vec<&str> {
         LAYERS
             .iter()

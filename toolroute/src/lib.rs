@@ -61,6 +61,7 @@
 pub mod audit;
 mod graph;
 mod guard;
+mod json;
 #[cfg(feature = "mcp")]
 pub mod mcp;
 mod platform;

@@ -7,10 +7,14 @@ use serde_json::error::Category;
 use super::nulls;
 use super::shape::{self, Strictness};
 use super::violation::{Breach, Rule};
+use crate::json::Survey;
 use crate::text::Excerpt;
 
 /// The default limit on the length of one call's arguments.
 pub(crate) const MAX_BYTES: usize = 16 << 20;
+
+/// The most memory that the guard spends on a `Value` of one call's arguments, beside its strings.
+const MAX_PARSED_BYTES: usize = 64 << 20;
 
 #[inline]
 pub(crate) fn check_size(text: &str, limit: usize) -> Result<(), Breach> {
@@ -35,6 +39,21 @@ pub(crate) fn parse<T: DeserializeOwned>(
     }
 }
 
+/// The input of a tool that has no Rust type.
+pub(crate) fn parse_untyped(text: &str) -> Result<Value, Breach> {
+    if !fits_a_value(text) {
+        shape::check(text, Strictness::Open).map_err(|why| Rule::Arguments.because(why))?;
+        return Err(Rule::Arguments.because(format!(
+            "its arguments hold too many values: parsed, they would pass the limit of {MAX_PARSED_BYTES} bytes"
+        )));
+    }
+    parse(text, Strictness::Open, || &Value::Null)
+}
+
+fn fits_a_value(text: &str) -> bool {
+    Survey::of(text.as_bytes()).bytes <= MAX_PARSED_BYTES
+}
+
 /// A reader without serde_json's own limit of 127 levels: [`shape::check`] has applied ours.
 #[inline]
 pub(super) fn reader(text: &str) -> serde_json::Deserializer<serde_json::de::StrRead<'_>> {
@@ -57,6 +76,9 @@ fn parse_slowly<T: DeserializeOwned>(text: &str, schema: &Value) -> Result<T, Br
 /// Reads `null` as "left out" where the schema allows that: strict providers send every field.
 fn relax(text: &str, schema: &Value) -> Result<String, Breach> {
     shape::check_fully(text).map_err(|why| Rule::Arguments.because(why))?;
+    if !fits_a_value(text) {
+        return Ok(text.to_owned());
+    }
     let mut value: Value = serde::Deserialize::deserialize(&mut reader(text))
         .map_err(|error| Rule::Arguments.because(shape::describe(&error)))?;
     let changed = nulls::drop_optional(&mut value, schema);

@@ -84,7 +84,7 @@ impl Learned {
         let mut keys = Keys::default();
         for (number, source) in tables.sources_of(tool).filter(|(_, source)| source.output) {
             if !keys.add(number, |key| source.read?(&*source.decode?(text)?, key)) {
-                let value = serde_json::from_str(text).unwrap_or_else(|_| Value::from(text));
+                let value = crate::json::value(text).unwrap_or_else(|| Value::from(text));
                 keys.add(number, |key| {
                     from_json(&value, tables.path_of(number), source.read.is_some(), key)
                 });

@@ -62,9 +62,6 @@ impl Guard {
         let mut tools = history.foreign.clone();
         for tool in (0..tables.len()).filter(|&tool| self.is_touched(tool)) {
             let calls = tables.node(tool).counted.then(|| history.tool(tool));
-            if calls == Some(Count::default()) {
-                continue;
-            }
             let keys = recorded(tables, tool).map(|source| {
                 let record = SourceRecord {
                     unknown: history.source(source).unknown,
@@ -72,7 +69,12 @@ impl Guard {
                 };
                 (tables.path_of(source).to_owned(), record)
             });
-            tools.insert(name(tool), ToolRecord { calls, keys: keys.collect() });
+            let keys: BTreeMap<_, _> = keys.collect();
+            // An edited snapshot can hold keys or a position with no calls, and the run acts on them.
+            let is_blank = keys.values().all(|record| *record == SourceRecord::default());
+            if calls != Some(Count::default()) || !is_blank || tool == self.position {
+                tools.insert(name(tool), ToolRecord { calls, keys });
+            }
         }
         GuardRecord {
             position: self.position(tables).map(str::to_owned),
@@ -114,6 +116,12 @@ impl Guard {
             }
         }
         Ok(guard)
+    }
+
+    /// Whether the history knows of this call. If not, its success would be left out of the next record.
+    pub(crate) fn has_begun(&self, tables: &Tables, flight: &Flight) -> bool {
+        self.is_touched(flight.tool)
+            && (!tables.node(flight.tool).counted || self.history().tool(flight.tool).unsettled > 0)
     }
 
     fn restore_tool(&mut self, tables: &Tables, tool: usize, mut record: ToolRecord) {

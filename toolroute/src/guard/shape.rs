@@ -8,6 +8,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 use serde_json::error::Category;
 
 use super::arguments::reader;
+use crate::json::RESERVED_KEY;
 use crate::text::Excerpt;
 
 const MAX_DEPTH: usize = 128;
@@ -79,6 +80,7 @@ fn is_plainly_fine(bytes: &[u8]) -> bool {
                 at += 1;
             }
             b':' if escaped || depth == 0 || count == ROOM => return false,
+            b':' if string.starts_with(b"$") => return false,
             b':' if keys[usize::from(starts[depth - 1])..count].contains(&string) => return false,
             b':' => (keys[count], count) = (string, count + 1),
             b'{' | b'[' if depth == ROOM => return false,
@@ -167,6 +169,9 @@ impl<'de> Visitor<'de> for Walk {
         let inner = self.deeper()?;
         let mut keys = Vec::new();
         while let Some(Key(key)) = members.next_key()? {
+            if key == RESERVED_KEY {
+                return Err(de::Error::custom(format_args!("the key `{key}` is reserved")));
+            }
             keys.push(key);
             members.next_value_seed(inner)?;
         }

@@ -128,7 +128,7 @@ impl Outcome {
     /// A successful result as JSON. For any other outcome, its text as a JSON string.
     pub fn to_value(&self) -> Value {
         let json = self.verdict == Verdict::Succeeded { string: false };
-        json.then(|| serde_json::from_str(self.content()).ok())
+        json.then(|| crate::json::value(self.content()))
             .flatten()
             .unwrap_or_else(|| self.content().into())
     }

@@ -150,7 +150,15 @@ impl Snapshot {
             core.open().turn = Some(turn.restore());
         }
         if let Some(pause) = pause {
-            core.open().pause = Some(pause.restore(tables)?);
+            let pause = pause.restore(tables)?;
+            if matches!(&pause.wait, Wait::Result(flight) if !core.guard.has_begun(tables, flight))
+            {
+                let name = pause.call.name();
+                return Err(ResumeError(format!(
+                    "it waits for the result of `{name}`, which is missing from its history"
+                )));
+            }
+            core.open().pause = Some(pause);
         }
         Ok(core)
     }

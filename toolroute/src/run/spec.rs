@@ -13,7 +13,6 @@ use super::tool::Handler;
 use super::unwind::catch;
 use crate::graph::tables::Tables;
 use crate::guard::keys::{Keys, Learned, Untyped};
-use crate::guard::shape::Strictness;
 use crate::guard::violation::{Breach, Rule};
 use crate::guard::{Flight, arguments};
 use crate::platform::AnyInput;
@@ -99,7 +98,7 @@ pub(crate) fn parse_input(
     arguments::check_size(text, limit)?;
     match specs.get(tool) {
         Some(spec) => spec.parse(text),
-        None => Ok(Box::new(Untyped(arguments::parse(text, Strictness::Open, || &Value::Null)?))),
+        None => Ok(Box::new(Untyped(arguments::parse_untyped(text)?))),
     }
 }
 
