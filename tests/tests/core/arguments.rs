@@ -123,6 +123,40 @@ fn a_repeated_key_is_refused_however_it_is_spelt_and_wherever_it_is() {
     assert_eq!(outcome("map", &format!(r#"{{{many}"last":2}}"#)).content(), "41");
 }
 
+/// Random JSON whose strings look like syntax. Sets `repeats` if some object has a key twice.
+fn random_json(rng: &mut fastrand::Rng, depth: u8, repeats: &mut bool) -> String {
+    const TEXTS: [&str; 9] = ["", "a", "ab", "b", ":", "}", "[", r#"\""#, r"\\"];
+    let text = |rng: &mut fastrand::Rng| format!(r#""{}""#, rng.choice(TEXTS).unwrap());
+    let length = rng.u8(0..4);
+    match if depth == 0 { 0 } else { rng.u8(0..5) } {
+        0 => text(rng),
+        1 => {
+            let items = (0..length).map(|_| random_json(rng, depth - 1, repeats));
+            format!("[{}]", Vec::from_iter(items).join(","))
+        }
+        _ => {
+            let keys = Vec::from_iter((0..length).map(|_| text(rng)));
+            *repeats |= (1..keys.len()).any(|at| keys[..at].contains(&keys[at]));
+            let member = |key| format!("{key}:{}", random_json(rng, depth - 1, repeats));
+            format!("{{{}}}", Vec::from_iter(keys.iter().map(member)).join(","))
+        }
+    }
+}
+
+#[test]
+fn random_arguments_are_refused_exactly_if_they_repeat_a_key() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let mut refused = 0;
+    for _ in 0..1000 {
+        let mut repeats = false;
+        let text = format!(r#"{{"extra":{}}}"#, random_json(&mut rng, 3, &mut repeats));
+        let outcome = outcome(rng.choice(["nested", "own"]).unwrap(), &text);
+        assert_eq!(verdict(&outcome), if repeats { "arguments" } else { "ok" }, "{text}");
+        refused += usize::from(repeats);
+    }
+    assert!((100..900).contains(&refused), "{refused}");
+}
+
 #[test]
 fn an_unknown_field_is_refused_only_for_a_generated_input() {
     let refused = outcome("flat", r#"{"query":"a","limt":1}"#);

@@ -30,13 +30,13 @@ fn each_mistake_in_a_graph_gets_an_error_that_names_it() {
     let graph = || Graph::builder("G");
     for (builder, says) in [
         (graph(), "no tools"),
-        (graph().tool("a", ["b"]), "`a` has `b` in its `next`"),
+        (graph().tool("a", ["b"]), "`a` has `b` in its `next`, but `b` is not a tool of `G`"),
         (loose().tool_any("a"), "`a` is listed twice"),
         (graph().tool_any(""), "not a valid tool name"),
         (graph().tool_any("1a"), "`1a` is not a valid tool name"),
         (graph().tool_any("a\nb"), r"`a\nb` is not a valid tool name"),
         (graph().tool_any(&"a".repeat(65)), "not a valid tool name"),
-        (graph().tool("a", []), "has no entry"),
+        (graph().tool("a", []), "has no entry: every tool is terminal"),
         (loose().entry([]), "`entry` is empty"),
         (loose().entry(["c"]), "`c` is in `entry`"),
         (coding().tool("lost", []), "no path reaches `lost`"),

@@ -25,6 +25,13 @@ fn a_tool_that_was_not_offered_never_starts() {
 }
 
 #[test]
+fn a_call_out_of_order_is_told_what_it_may_not_follow() {
+    let mut run = coding(Options::new());
+    run.send("search");
+    assert_refused(&run.send("commit"), Rule::Order, &["it may not follow `search`"]);
+}
+
+#[test]
 fn the_legal_path_runs_each_body_once_and_finishes() {
     for mut run in runs() {
         let outcomes = run.turn(&[r#"search {"query":"a"}"#, "review", "commit"]);

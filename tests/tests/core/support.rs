@@ -127,6 +127,14 @@ impl<P: Policy> Drive for Run<P> {
     }
 }
 
+/// The [`verdict`] on a call that, if it is admitted, succeeds with `result`.
+pub fn settle<P: Policy>(run: &mut Run<P>, text: &str, result: &str) -> String {
+    match now(run.admit(call(text))) {
+        Ok(permit) => verdict(&run.settle(permit, Ok(result.into())).unwrap()),
+        Err(outcome) => verdict(&outcome),
+    }
+}
+
 pub fn snapshot(json: &str) -> Snapshot {
     serde_json::from_str(json).unwrap()
 }

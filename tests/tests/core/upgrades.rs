@@ -9,12 +9,8 @@ fn old() -> GraphBuilder {
     Graph::builder("Shop").tool_any("read").tool_any("refund").tool_any("ship").tool_any("note")
 }
 
-/// A call that, if it is admitted, succeeds.
 fn attempt(run: &mut Run<Graph>, text: &str) -> String {
-    match now(run.admit(call(text))) {
-        Ok(permit) => verdict(&run.settle(permit, Ok("done".into())).unwrap()),
-        Err(outcome) => verdict(&outcome),
-    }
+    settle(run, text, "done")
 }
 
 fn after(builder: GraphBuilder, calls: &[&str]) -> Run<Graph> {
@@ -119,6 +115,17 @@ fn a_large_router_forgets_no_tool_that_ran() {
     stored.settle(permit, Err("no".into())).unwrap();
     for tool in ["t1", "t70", "t299"] {
         assert_eq!(attempt(&mut under(large().max_calls(tool, "1"), &stored), tool), "max_calls");
+    }
+}
+
+#[test]
+fn a_new_limit_is_held_against_no_tool_but_the_one_that_ran() {
+    let names: Vec<_> = (0..128).map(|n| format!("t{n}")).collect();
+    let large = names.iter().fold(Graph::builder("Large"), |builder, name| builder.tool_any(name));
+    let limited = names.iter().fold(large.clone(), |builder, name| builder.max_calls(name, "1"));
+    for ran in ["t0", "t2", "t63", "t64", "t65", "t127"] {
+        let run = under(limited.clone(), &after(large.clone(), &[ran]));
+        assert_eq!(run.legal(), Vec::from_iter(names.iter().filter(|name| *name != ran)));
     }
 }
 
