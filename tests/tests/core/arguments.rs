@@ -78,9 +78,17 @@ fn empty_text_and_null_mean_an_empty_object() {
         assert_refused(
             &outcome("flat", text),
             Rule::Arguments,
-            &["missing field `query`", "string"],
+            &["bad arguments: missing field `query`", "string"],
         );
     }
+}
+
+#[test]
+fn an_input_of_unit_takes_an_empty_object_and_no_other() {
+    #[tool(next = any)]
+    fn ping(#[input] _nothing: ()) {}
+    router! { Bare { tools = [Ping] } }
+    Bare::run().expect(&[("ping { }", "ok"), (r#"ping {"a":1}"#, "arguments")]);
 }
 
 #[test]
@@ -160,7 +168,7 @@ fn random_arguments_are_refused_exactly_if_they_repeat_a_key() {
 #[test]
 fn an_unknown_field_is_refused_only_for_a_generated_input() {
     let refused = outcome("flat", r#"{"query":"a","limt":1}"#);
-    assert_refused(&refused, Rule::Arguments, &["unknown field `limt`", "`limit`"]);
+    assert_refused(&refused, Rule::Arguments, &["bad arguments: unknown field `limt`", "`limit`"]);
     assert_refused(&outcome("flat", r#"{"query":"a","limt":null}"#), Rule::Arguments, &["`limt`"]);
     assert_eq!(outcome("own", r#"{"size":3,"other":1}"#).content(), "3");
 }

@@ -225,3 +225,8 @@ fn a_stored_graph_is_checked_when_it_is_read() {
         assert_says(serde_json::from_str::<Graph>(&stored.replace(from, to)).unwrap_err(), &[says]);
     }
 }
+
+#[test]
+fn a_graph_has_no_bodies_so_a_dispatched_call_waits_for_its_result() {
+    coding().build().unwrap().run().expect(&[("commit", "order"), ("search", "pending")]);
+}

@@ -305,6 +305,8 @@ fn a_refusal_names_the_step_and_the_value() {
         Rule::Requires,
         &["`by_email` or `by_name`"],
     );
+    let profile = run.send(r#"profile {"user_id":"u1"}"#);
+    assert_refused(&profile, Rule::Requires, &[r#"`by_email` returning "u1""#]);
     run.turn(&[READ_A, REFUND_A]);
     assert_refused(&run.send(REFUND_A), Rule::MaxCalls, &[r#"order_id = "A""#, "limit of 1 call."]);
     run.send(r#"ship {"id":"A"}"#);

@@ -21,7 +21,21 @@ pub struct Card {
     number: String,
 }
 
+#[derive(Debug, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Selection {
+    One(HashSet<u8>),
+    Two(u8, Option<HashSet<u8>>),
+    Named { sets: HashMap<String, HashSet<u8>> },
+}
+
 logged! {
+    #[tool(anytime, max_calls = 1 per key)]
+    pick(key: Selection) -> () {}
+
+    #[tool(anytime, max_calls = 1 per key)]
+    rounds(key: Vec<HashSet<u8>>) -> () {}
+
     #[tool(anytime, max_calls = 1 per key)]
     float(key: f64) -> () {}
 
@@ -48,7 +62,7 @@ logged! {
 }
 
 router! {
-    Typed { tools = [Float, List, Set, Map, Wire, LogIn, GetCard, Pay], entry = any, state = Log }
+    Typed { tools = [Float, List, Set, Map, Pick, Rounds, Wire, LogIn, GetCard, Pay], entry = any, state = Log }
 }
 
 /// Each value is new at first, and used up when it comes again in its other spelling.
@@ -75,6 +89,20 @@ fn the_order_of_a_set_or_a_map_is_no_part_of_its_key() {
         format!("{{{}}}", Vec::from_iter(names.map(|name| format!(r#""{name}":1"#))).join(","))
     };
     same_keys("map", &[(&members(&mut ('a'..='z')), &members(&mut ('a'..='z').rev()))]);
+}
+
+#[test]
+fn a_set_inside_a_key_has_no_order_and_a_list_of_sets_keeps_its_own() {
+    for (tool, shape) in [
+        ("pick", r#"{"one":SET}"#),
+        ("pick", r#"{"two":[1,SET]}"#),
+        ("pick", r#"{"named":{"sets":{"a":SET}}}"#),
+        ("rounds", "[SET]"),
+    ] {
+        let key = shape.replace("SET", &format!("{:?}", Vec::from_iter(0..40)));
+        same_keys(tool, &[(&key, &key)]);
+    }
+    same_keys("rounds", &[("[[1],[2]]", "[[1,1],[2]]"), ("[[2],[1]]", "[[2],[1,1]]")]);
 }
 
 #[test]

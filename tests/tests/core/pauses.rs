@@ -1,7 +1,7 @@
 //! Approval, external tools and permits.
 
 use toolroute::audit::{Record, audit};
-use toolroute::{Failure, Options, Rule, Run, Start, Status};
+use toolroute::{Failure, Options, Rule, Run, Start, Status, router, tool};
 
 use crate::coding::runs;
 use crate::shop::*;
@@ -35,6 +35,26 @@ fn an_illegal_call_is_refused_and_not_put_up_for_approval() {
     let mut run = shop();
     run.expect(&[(CANCEL_A, "requires"), ("cancel", "arguments")]);
     assert!(run.pause().is_none());
+}
+
+#[test]
+fn a_tool_whose_only_rule_is_a_pause_does_not_start_without_it() {
+    logged! {
+        #[tool(next = any, approval)]
+        wipe() -> () {}
+
+        #[tool(next = any, external)]
+        browse() -> () {}
+    }
+    router! { Pausing { tools = [Wipe, Browse], state = Log } }
+    for (name, needs_approval) in [("wipe", true), ("browse", false)] {
+        for options in both_ways() {
+            let mut run = Pausing::run_with(Log::default()).with_options(options);
+            run.expect(&[(name, "pending")]);
+            assert_eq!(run.pause().unwrap().needs_approval(), needs_approval);
+            assert!(run.state().all().is_empty());
+        }
+    }
 }
 
 #[test]

@@ -193,3 +193,13 @@ fn a_gate_stops_a_typed_step() {
     assert_says(&denied, &["it was denied: no"]);
     assert!(denied.step.run().state().all().is_empty());
 }
+
+#[test]
+fn a_tool_with_rules_gets_its_call_id_too() {
+    #[tool(next = any, max_calls = 1)]
+    fn whoami(#[context] context: toolroute::Context<'_>) -> String {
+        context.call_id().to_owned()
+    }
+    router! { Limited { tools = [Whoami] } }
+    assert_eq!(Limited::run().send("whoami").content(), "whoami");
+}

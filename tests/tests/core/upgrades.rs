@@ -2,6 +2,7 @@
 
 use toolroute::{Graph, GraphBuilder, Run, Status, router, tool};
 
+use crate::coding::Coding;
 use crate::shop::{self, ACCEPT, Editor, Note, REJECT, logged};
 use crate::support::*;
 
@@ -155,6 +156,17 @@ fn a_run_is_finished_if_either_version_says_so() {
         (reopened.status(), attempt(&mut reopened, "note").as_str()),
         (Status::Finished, "order")
     );
+}
+
+#[test]
+fn a_finished_run_starts_no_body_when_its_last_tool_has_gained_successors() {
+    let stored = after(Graph::builder("Coding").tool("search", []).entry_any(), &["search"]);
+    for options in both_ways() {
+        let run = Coding::resume_with(stored.snapshot(), Log::default()).unwrap();
+        let mut run = run.with_options(options);
+        run.expect(&[("review", "order")]);
+        assert!(run.state().all().is_empty());
+    }
 }
 
 #[test]
