@@ -8,6 +8,7 @@ use serde::Serialize;
 use serde_json::{Number, Value};
 use smallvec::SmallVec;
 
+use super::sets::Sorted;
 use super::violation::{Breach, Rule};
 use crate::graph::syntax::fields;
 use crate::graph::tables::Tables;
@@ -140,15 +141,10 @@ pub(crate) fn write<T: Serialize + ?Sized>(value: &T, key: &mut Short) -> Option
     let start = key.as_bytes().len();
     key.push_json(value)?;
     let text = &key.as_bytes()[start..];
-    // serde cannot tell a set from a list, and two equal `HashSet`s iterate in different orders.
-    let is_set = text.starts_with(b"[") && std::any::type_name::<T>().contains("HashSet<");
-    if !is_set && (text.starts_with(b"\"") || !text.iter().any(|byte| b"{.e".contains(byte))) {
+    if text.starts_with(b"\"") || !text.iter().any(|byte| b"{[.e".contains(byte)) {
         return Some(());
     }
-    let mut value = canonical(serde_json::to_value(value).ok()?);
-    if let Some(items) = value.as_array_mut().filter(|_| is_set) {
-        items.sort_by_cached_key(Value::to_string);
-    }
+    let value = canonical(serde_json::to_value(Sorted(value)).ok()?);
     key.truncate(start);
     key.push_json(&value)
 }
@@ -162,7 +158,7 @@ pub(super) fn parts(key: &str) -> Vec<String> {
 }
 
 /// Sorts members, and writes whole floats (`1.0`, `-0.0`) as integers.
-fn canonical(value: Value) -> Value {
+pub(super) fn canonical(value: Value) -> Value {
     match value {
         Value::Array(items) => items.into_iter().map(canonical).collect(),
         Value::Object(mut members) => {

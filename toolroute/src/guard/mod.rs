@@ -7,6 +7,7 @@ pub(crate) mod keys;
 pub(crate) mod nulls;
 pub(crate) mod record;
 mod rules;
+mod sets;
 pub(crate) mod shape;
 pub(crate) mod transition;
 pub(crate) mod violation;
