@@ -12,7 +12,7 @@ mod report;
 
 use report::{Target, row};
 
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 3;
 const FIELDS: &str = "/// What to look for.\nquery: String,\n/// How many to return.\nlimit: Option<u32>,\n/// Where to look.\npaths: Vec<String>,\n";
 
 #[derive(Clone, Copy)]

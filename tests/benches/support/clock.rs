@@ -3,9 +3,9 @@
 use std::hint::black_box;
 use std::pin::pin;
 use std::task::{Context, Poll, Waker};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-const SAMPLES: usize = 400;
+const RACE: Duration = Duration::from_secs(4);
 const CALLS_PER_SAMPLE: usize = 2000;
 
 /// Nanoseconds for one call of each. Short samples of the two alternate, and the fastest of each
@@ -14,7 +14,8 @@ pub fn race<A, B>(
     mut ours: impl FnMut(usize) -> A,
     mut theirs: impl FnMut(usize) -> B,
 ) -> (f64, f64) {
-    (0..SAMPLES).fold((f64::MAX, f64::MAX), |(a, b), round| {
+    let start = Instant::now();
+    (0..).take_while(|_| start.elapsed() < RACE).fold((f64::MAX, f64::MAX), |(a, b), round| {
         (a.min(sample(&mut ours, round)), b.min(sample(&mut theirs, round)))
     })
 }

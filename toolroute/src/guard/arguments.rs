@@ -25,7 +25,7 @@ pub(crate) fn check_size(text: &str, limit: usize) -> Result<(), Breach> {
         .because(format!("its arguments are {} bytes long, and the limit is {limit}", text.len())))
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn parse<T: DeserializeOwned>(
     text: &str,
     strictness: Strictness,

@@ -30,7 +30,10 @@ pub struct Job<'a> {
     pub(super) unchecked: Option<Unchecked<'a>>,
     /// The body has been entered.
     pub(super) started: bool,
-    ending: Option<Ending>,
+    /// The JSON of the output, once `succeeded`.
+    json: Vec<u8>,
+    succeeded: bool,
+    mishap: Option<Mishap>,
 }
 
 pub(super) struct Unchecked<'a> {
@@ -52,6 +55,7 @@ pub(super) enum Mishap {
 
 impl Mishap {
     pub(super) const PANIC: Self = Self::Interrupted("it panicked");
+    const UNWRITABLE: Self = Self::Interrupted("its result could not be serialised");
 
     #[cold]
     pub(super) fn failed(error: &dyn Display) -> Self {
@@ -70,19 +74,24 @@ impl<'a> Job<'a> {
             lesson: None,
             unchecked: None,
             started: false,
-            ending: None,
+            json: Vec::with_capacity(Content::ROOM),
+            succeeded: false,
+            mishap: None,
         }
     }
 
-    /// A job has no ending if there was a panic.
-    #[inline]
+    #[inline(always)]
     pub(super) fn take_ending(&mut self) -> Ending {
-        self.ending.take().unwrap_or_else(|| {
-            Err(if self.started { Mishap::PANIC } else { Mishap::Malformed(panicked()) })
-        })
+        if self.succeeded {
+            return Content::from_json(std::mem::take(&mut self.json)).ok_or(Mishap::UNWRITABLE);
+        }
+        // With neither a success nor a mishap, there was a panic.
+        Err(self.mishap.take().unwrap_or_else(|| {
+            if self.started { Mishap::PANIC } else { Mishap::Malformed(panicked()) }
+        }))
     }
 
-    #[inline]
+    #[inline(always)]
     fn input<T: Handler>(&mut self) -> Result<T::Input, Breach> {
         match self.input.take() {
             Some(input) => input.downcast().map(|input| *input).map_err(|_| panicked()),
@@ -102,15 +111,17 @@ impl<'a> Job<'a> {
 
     #[inline]
     fn finish<T: Handler>(&mut self, result: &Result<T::Output, T::Error>) {
-        self.ending = Some(match result {
-            Ok(output) => {
-                if let Some((tables, learned)) = &mut self.lesson {
-                    learned.read_output(tables, self.tool, output);
-                }
-                Content::of(output).ok_or(Mishap::Interrupted("its result could not be serialised"))
-            }
-            Err(error) => Err(Mishap::failed(error)),
-        });
+        let output = match result {
+            Ok(output) => output,
+            Err(error) => return self.mishap = Some(Mishap::failed(error)),
+        };
+        if let Some((tables, learned)) = &mut self.lesson {
+            learned.read_output(tables, self.tool, output);
+        }
+        match serde_json::to_writer(&mut self.json, output) {
+            Ok(()) => self.succeeded = true,
+            Err(_) => self.mishap = Some(Mishap::UNWRITABLE),
+        }
     }
 }
 
@@ -138,7 +149,7 @@ impl<R: Policy, T: Member<R>> Tools<R> for Leaf<T> {
     async fn run(_: usize, job: &mut Job<'_>, state: &R::State) {
         let input = match job.input::<T::Tool>() {
             Ok(input) => input,
-            Err(breach) => return job.ending = Some(Err(Mishap::Malformed(breach))),
+            Err(breach) => return job.mishap = Some(Mishap::Malformed(breach)),
         };
         if !job.start(&input) {
             return;

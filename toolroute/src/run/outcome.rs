@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use serde::Serialize;
 use serde_json::Value;
 
 use crate::guard::violation::Violation;
@@ -38,28 +37,31 @@ pub(super) struct Content {
 }
 
 impl Content {
-    #[inline]
-    pub(super) fn of(output: &impl Serialize) -> Option<Self> {
-        let mut json = Vec::with_capacity(256);
-        serde_json::to_writer(&mut json, output).ok()?;
-        Self::from_json(String::from_utf8(json).ok()?)
+    /// Enough for most results, with the call's id behind them.
+    pub(super) const ROOM: usize = 256;
+
+    #[inline(always)]
+    pub(super) fn from_json(json: Vec<u8>) -> Option<Self> {
+        let text = String::from_utf8(json).ok()?;
+        match text.starts_with('"') {
+            true => Self::unquoted(text),
+            false => Some(Self { text, string: false }),
+        }
     }
 
-    #[inline]
-    fn from_json(mut text: String) -> Option<Self> {
-        let string = text.starts_with('"');
-        if string && text.contains('\\') {
+    fn unquoted(mut text: String) -> Option<Self> {
+        if text.contains('\\') {
             text = serde_json::from_str(&text).ok()?;
-        } else if string {
+        } else {
             text.pop();
             text.remove(0);
         }
-        Some(Self { text, string })
+        Some(Self { text, string: true })
     }
 }
 
 impl Outcome {
-    #[inline]
+    #[inline(always)]
     pub(super) fn succeeded(id: &str, name: Cow<'static, str>, content: Content) -> Self {
         Self::join(id, name, content.text, Verdict::Succeeded { string: content.string })
     }
@@ -94,7 +96,7 @@ impl Outcome {
         Self::join(id, name.to_owned().into(), content, verdict)
     }
 
-    #[inline]
+    #[inline(always)]
     fn join(id: &str, name: Cow<'static, str>, mut text: String, verdict: Verdict) -> Self {
         let content_len = text.len();
         text.push_str(id);

@@ -78,7 +78,7 @@ impl Serialize for ToolSpec {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn parse_typed<T: Handler>(text: &str) -> Result<T::Input, Breach> {
     arguments::parse(text, T::STRICTNESS, schema_of::<T::Input>)
 }

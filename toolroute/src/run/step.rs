@@ -155,12 +155,8 @@ impl<R: Router, At, T: Handler> StepCall<R, At, T> {
                 return self.call_guarded(input).await;
             };
             let state = (self.state)(&run.state);
-            let result = 'body: {
-                let Some(body) = catch(|| T::call(input, state, Context::default())) else {
-                    break 'body None;
-                };
-                catch_async(pin!(body)).await
-            };
+            let result =
+                catch_async(pin!(async { T::call(input, state, Context::default()).await })).await;
             match result {
                 Some(Ok(output)) => {
                     run.core.guard.succeed_plain(run.policy.tables(), flight);
@@ -236,8 +232,12 @@ async fn guarded<T: Handler>(
         }
     };
     // Only observers read the output as text; the caller gets the value itself.
-    let content =
-        engine.config.is_observed().then(|| catch(|| Content::of(&output))).flatten().flatten();
+    let content = engine
+        .config
+        .is_observed()
+        .then(|| catch(|| Content::from_json(serde_json::to_vec(&output).ok()?)))
+        .flatten()
+        .flatten();
     engine.conclude(
         "",
         &flight,
