@@ -12,7 +12,7 @@ mod report;
 
 use report::{Target, row};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 2;
 const FIELDS: &str = "/// What to look for.\nquery: String,\n/// How many to return.\nlimit: Option<u32>,\n/// Where to look.\npaths: Vec<String>,\n";
 
 #[derive(Clone, Copy)]
@@ -34,13 +34,16 @@ fn main() {
         (Shape::Any, 1000),
     ];
     project.cargo("check", &source(Shape::Any, 1));
-    let mut best = [f64::MAX; 5];
-    for _ in 0..ROUNDS {
-        for (best, (shape, tools)) in best.iter_mut().zip(cases) {
-            *best = best.min(project.cargo("check", &source(shape, tools)));
-        }
+    // Means, with the small cases repeated around the large ones: a short run can fall into a quiet
+    // moment of a shared machine and a long one cannot, so minimums would skew the ratios.
+    let (mut totals, mut runs) = ([0.0; 5], [0.0; 5]);
+    for case in [0, 1, 2, 0, 1, 2, 3, 0, 1, 2, 0, 1, 2, 4, 0, 1, 2].repeat(ROUNDS) {
+        let (shape, tools) = cases[case];
+        totals[case] += project.cargo("check", &source(shape, tools));
+        runs[case] += 1.0;
     }
-    let [derives, listed, any, large_listed, large_any] = best;
+    let [derives, listed, any, large_listed, large_any] =
+        std::array::from_fn(|case| totals[case] / runs[case]);
     for (work, ours, baseline, limit) in [
         ("check, 100 listed / derives alone", listed, derives, 2.0),
         ("check, 100 any / derives alone", any, derives, 2.0),

@@ -61,7 +61,7 @@ impl Set<'_> {
             Purpose::After(prev) => (
                 quote!(#private::Some(#prev)),
                 quote!(where #(for<'__a> #tools: #private::Routed),*),
-                quote!(where #(for<'__a> #tools: #krate::Tool),*),
+                quote!(where #(for<'__a> #tools: ::core::marker::Copy),*),
             ),
             _ => (quote!(#private::None), quote!(), quote!()),
         };
@@ -80,7 +80,8 @@ impl Set<'_> {
             .map(|count| syn::Index::from(count - 1))
             .map(|index| quote!(#index))
             .chain([quote!(_)]);
-        let labels = variants.iter().map(|variant| format!("{variant}(..)"));
+        // An input need not be `Debug`; this much lets `unwrap_err` and `assert!` compile.
+        let label = format!("{call} {{ .. }}");
         let (set_doc, call_doc) =
             (format!("The tools {about}."), format!("A call to one of the tools {about}."));
         let allow = quote!(#[allow(dead_code, missing_docs, private_interfaces, private_bounds, unreachable_pub, non_camel_case_types)]);
@@ -100,8 +101,7 @@ impl Set<'_> {
             #[automatically_derived]
             impl ::core::fmt::Debug for #call #bodies {
                 fn fmt(&self, __out: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    #[allow(unreachable_patterns)]
-                    __out.write_str(match *self { #(Self::#variants(_) => #labels),* })
+                    ::core::fmt::Formatter::write_str(__out, #label)
                 }
             }
 

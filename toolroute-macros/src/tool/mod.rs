@@ -6,7 +6,7 @@ mod declare;
 mod function;
 mod rules;
 
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Fields, ItemStruct, Path, Token};
@@ -85,13 +85,16 @@ fn on_function(mut function: Function, options: &ToolOptions, report: &mut Repor
     );
     let body = body::expand(&function, inputs.as_ref(), &ident, options);
     let (vis, doc) = (&function.vis, format!("The tool `{}`.", declaration.name));
-    let declaration = declaration.expand(report.is_clean());
+    let (declaration, copy) = (declaration.expand(report.is_clean()), copy_impls(&ident, &[]));
     quote! {
         #function
         #[doc = #doc]
-        #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::default::Default, ::core::cmp::PartialEq, ::core::cmp::Eq)]
+        #[derive(::core::fmt::Debug, ::core::cmp::PartialEq)]
         #[allow(dead_code, unreachable_pub)]
         #vis struct #ident;
+        #copy
+        #[automatically_derived]
+        impl ::core::cmp::Eq for #ident {}
         #declaration
         #body
     }
@@ -123,7 +126,14 @@ fn on_struct(
         (Fields::Unit, syn::Generics::default(), Some(Default::default()));
     let declaration = Declaration::new(&unit.vis, ident, ident, &unit.attrs, options, report)
         .expand(report.is_clean());
-    let clone = (!derives(&unit.attrs, "Clone")).then(|| {
+    let copy = copy_impls(ident, &unit.attrs);
+    let unit = (!derived).then_some(&unit);
+    quote!(#unit #copy #declaration)
+}
+
+/// `Clone` and `Copy`, unless `attrs` derive them. Written out, they compile faster than the derives.
+fn copy_impls(ident: &Ident, attrs: &[Attribute]) -> TokenStream {
+    let clone = (!derives(attrs, "Clone")).then(|| {
         quote! {
             #[automatically_derived]
             impl ::core::clone::Clone for #ident {
@@ -131,10 +141,9 @@ fn on_struct(
             }
         }
     });
-    let copy = (!derives(&unit.attrs, "Copy"))
+    let copy = (!derives(attrs, "Copy"))
         .then(|| quote!(#[automatically_derived] impl ::core::marker::Copy for #ident {}));
-    let unit = (!derived).then_some(&unit);
-    quote!(#unit #clone #copy #declaration)
+    quote!(#clone #copy)
 }
 
 fn derives(attributes: &[Attribute], wanted: &str) -> bool {
