@@ -1,5 +1,6 @@
 //! The typestate run, for programs that drive the steps themselves.
 
+use std::any::Any;
 use std::fmt;
 use std::marker::PhantomData;
 use std::pin::{Pin, pin};
@@ -11,7 +12,7 @@ use super::job::Mishap;
 use super::options::Options;
 use super::outcome::{Content, Outcome};
 use super::spec::panicked;
-use super::tool::{Handler, Router};
+use super::tool::{Handler, NoState, Router};
 use super::trace::CallSpan;
 use super::typed::{Kind, Member, Position, Precedes, Start};
 use super::unwind::{catch, catch_async};
@@ -154,7 +155,7 @@ impl<R: Router, At, T: Handler> StepCall<R, At, T> {
             let Some(flight) = quiet.then(begin).flatten() else {
                 return self.call_guarded(input).await;
             };
-            let state = (self.state)(&run.state);
+            let state = no_state().unwrap_or_else(|| (self.state)(&run.state));
             let result =
                 catch_async(pin!(async { T::call(input, state, Context::default()).await })).await;
             match result {
@@ -192,6 +193,13 @@ impl<R: Router, At, T: Handler> StepCall<R, At, T> {
             }
         })
     }
+}
+
+/// The state of a tool that needs none. It folds to a constant, which spares an indirect call.
+#[inline(always)]
+fn no_state<S: ?Sized + 'static>() -> Option<&'static S> {
+    let none: &'static NoState = &NoState;
+    (&none as &dyn Any).downcast_ref().copied()
 }
 
 /// A typed call that rules, hooks or a span have a part in.
