@@ -2,7 +2,6 @@
 
 use serde_json::Value;
 
-use super::json::text;
 use crate::text::Excerpt;
 
 /// Why a request could not be built or a response could not be read. It displays as one line.
@@ -69,7 +68,7 @@ impl Error {
     pub(super) fn provider(error: &Value) -> Self {
         let code = ["code", "status", "type"]
             .into_iter()
-            .map(|key| text(&error[key]))
+            .filter_map(|key| error[key].as_str())
             .find(|code| !code.is_empty() && *code != "error")
             .map(|code| Excerpt::name(code).to_string())
             .or_else(|| error["code"].as_i64().map(|code| code.to_string()));

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::Candidate;
+use super::tools::Candidate;
 use crate::wire::json::items;
 
 /// Appends the difference between what `messages` has on offer and what is legal.

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Candidate, names};
+use super::tools::{Candidate, names};
 use crate::wire::{
     Error, Format,
     json::{field, items, remove, text},

@@ -2,24 +2,17 @@
 
 mod changes;
 mod choice;
+mod tools;
 
 use serde_json::{Value, json};
 
-use self::choice::Choice;
+pub(super) use self::tools::Candidate;
+use self::{choice::Choice, tools::names};
 use super::{
     Error, Format, Steering, Wire,
-    json::{field, items, objects, remove, text},
+    json::{field, objects, remove},
     schema,
 };
-use crate::ToolSpec;
-
-/// One of the router's tools, and where it stands.
-pub(super) struct Candidate {
-    pub spec: &'static ToolSpec,
-    pub legal: bool,
-    /// It may be the first call of a run.
-    pub entry: bool,
-}
 
 pub(super) fn body(wire: &Wire, tools: &[Candidate], request: &mut Value) -> Result<Value, Error> {
     let format = wire.format;
@@ -36,7 +29,7 @@ pub(super) fn body(wire: &Wire, tools: &[Candidate], request: &mut Value) -> Res
     let hint = wire.steering == Steering::Hint;
 
     // Tools that are not legal yet are rendered too, so that a bad one fails the first request.
-    let rendered = tools.iter().map(|tool| Ok((tool, wire.schema(tool.spec)?)));
+    let rendered = tools.iter().map(|tool| Ok((tool, schema::of(wire, tool.spec)?)));
     let mut listed = rendered.collect::<Result<Vec<_>, Error>>()?;
     listed.retain(|(tool, _)| tool.legal || !trim);
     check_count(wire, &listed, &own)?;
@@ -128,13 +121,6 @@ fn own_tools(format: Format, request: &Value, tools: &[Candidate]) -> Result<Vec
         ))),
         None => Ok(own.to_vec()),
     }
-}
-
-/// The names in a tool, or in a reference to one, in any format.
-fn names(tool: &Value) -> impl Iterator<Item = &str> {
-    let holders = [tool, &tool["function"], &tool["toolSpec"], &tool["tool"]];
-    let holders = holders.into_iter().chain(items(&tool["functionDeclarations"]));
-    holders.map(|holder| text(&holder["name"])).filter(|name| !name.is_empty())
 }
 
 fn check_count(wire: &Wire, listed: &[(&Candidate, Value)], own: &[Value]) -> Result<(), Error> {

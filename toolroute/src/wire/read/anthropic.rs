@@ -3,9 +3,10 @@
 use serde_json::{Value, json};
 
 use super::{
-    Judge, Progress, Reader,
-    judge::Found,
+    judge::{Found, Judge},
     parts::{Part, Parts},
+    progress::Progress,
+    reader::Reader,
 };
 use crate::wire::{
     Ending, Error,

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::{
-    Judge, Progress, Reader,
-    judge::Found,
+    judge::{Found, Judge},
     parts::{Part, Parts},
-    reject_error,
+    progress::Progress,
+    reader::{Reader, reject_error},
     room::weight,
 };
 use crate::wire::{

@@ -3,10 +3,10 @@
 use serde_json::{Value, json};
 
 use super::{
-    Judge, Progress, Reader,
-    judge::Found,
+    judge::{Found, Judge},
     parts::{Part, Parts},
-    reject_error,
+    progress::Progress,
+    reader::{Reader, reject_error},
     room::weight,
 };
 use crate::text::Excerpt;

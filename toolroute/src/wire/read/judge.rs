@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::{Progress, room::Room};
+use super::{progress::Progress, room::Room};
 use crate::{
     Call,
     wire::{

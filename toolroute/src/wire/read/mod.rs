@@ -6,60 +6,20 @@ mod chat;
 mod gemini;
 mod judge;
 mod parts;
+mod progress;
+mod reader;
 mod responses;
 mod room;
 
 use serde_json::Value;
 
-use self::{judge::Judge, room::Room};
-use super::{
-    Ending, Error, Format, Turn,
-    json::{Path, is_blank, parse, text},
+use self::{
+    judge::Judge,
+    progress::Progress,
+    reader::{Reader, reject_error},
+    room::Room,
 };
-
-/// What differs between formats. `whole` and `event` return whether they recognised their input.
-trait Reader: Send + Sync {
-    /// Where responses and events hold arguments.
-    fn verbatim(&self) -> &'static [Path];
-    fn whole(&mut self, response: &Value, progress: &mut Progress) -> Result<bool, Error>;
-    fn event(&mut self, event: &Value, progress: &mut Progress) -> Result<bool, Error>;
-    /// The [`weight`](room::weight) of all the JSON that it holds.
-    fn weight(&self) -> usize;
-    /// Shows each call to the judge, and returns the turn as it is to be sent back.
-    fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error>;
-}
-
-/// What all formats tell about a response beside its parts.
-#[derive(Default)]
-struct Progress {
-    /// The response's id, from which missing call ids are derived.
-    id: String,
-    text: String,
-    ending: Option<Ending>,
-    reason: Option<String>,
-    /// The response ended without a word that we know, so empty arguments may be unfinished ones.
-    unsure: bool,
-}
-
-impl Progress {
-    fn identify(&mut self, id: &Value) {
-        if self.id.is_empty() {
-            text(id).clone_into(&mut self.id);
-        }
-    }
-
-    /// Notes an ending, unless it is blank. A bad one stands, whatever follows it.
-    fn end(&mut self, reason: &Value, meaning: impl FnOnce(&str) -> Ending) {
-        let reason = text(reason);
-        if !reason.is_empty() && self.ending.is_none_or(|ending| ending == Ending::Complete) {
-            let ending = meaning(reason);
-            if self.ending != Some(ending) {
-                self.ending = Some(ending);
-                self.reason = Some(reason.to_owned());
-            }
-        }
-    }
-}
+use super::{Ending, Error, Format, Turn, json::parse};
 
 /// One response being read, whole or event by event.
 pub(super) struct Reading {
@@ -150,18 +110,6 @@ impl Reading {
         let value = parse(json, self.reader.verbatim())?;
         reject_error(&value)?;
         Ok(value)
-    }
-}
-
-fn reject_error(body: &Value) -> Result<(), Error> {
-    // Gemini wraps the error of a streaming endpoint in a list.
-    let body = body.get(0).unwrap_or(body);
-    if !is_blank(&body["error"]) {
-        Err(Error::provider(&body["error"]))
-    } else if body["type"] == "error" || body["object"] == "error" {
-        Err(Error::provider(body))
-    } else {
-        Ok(())
     }
 }
 

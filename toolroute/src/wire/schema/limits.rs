@@ -2,7 +2,10 @@
 
 use serde_json::Value;
 
-use super::{Dialect, Problem, allows};
+use super::{
+    keywords::{Problem, allows},
+    strict::Dialect,
+};
 use crate::wire::{
     Error, Format,
     json::{Object, items, text},

@@ -2,6 +2,7 @@
 //!
 //! Every step keeps one promise: a value of the rendered shape parses as the tool's input.
 
+mod keywords;
 mod limits;
 mod portable;
 mod strict;
@@ -9,13 +10,19 @@ mod strict;
 use serde_json::{Value, json};
 
 pub(super) use self::limits::check_strict_request;
-use self::strict::Dialect;
-use super::{Format, json::Object};
+use self::{
+    keywords::{Problem, allows},
+    strict::Dialect,
+};
+use super::{Error, Format, Wire, json::Object};
+use crate::ToolSpec;
 
-/// What is wrong with a schema, as the end of a sentence about its tool.
-type Problem = String;
+pub(super) fn of(wire: &Wire, tool: &ToolSpec) -> Result<Value, Error> {
+    render(tool.schema(), wire.format, wire.strict)
+        .map_err(|problem| Error::tool(tool.name(), problem))
+}
 
-pub(super) fn render(schema: &Value, format: Format, strict: bool) -> Result<Value, Problem> {
+fn render(schema: &Value, format: Format, strict: bool) -> Result<Value, Problem> {
     let dialect = strict.then(|| Dialect::of(format)).flatten();
     let (mut schema, recursive) = portable::rewrite(schema)?;
     let takes_recursion = match format {
@@ -54,31 +61,4 @@ fn object_root(schema: &mut Object) -> Result<(), Problem> {
     // The tool has its own description, and Nova takes none here.
     schema.remove("description");
     Ok(())
-}
-
-/// Whether the schema's `type` is, or lists, `kind`.
-fn allows(schema: &Object, kind: &str) -> bool {
-    match schema.get("type") {
-        Some(Value::Array(kinds)) => kinds.iter().any(|listed| listed == kind),
-        other => other.is_some_and(|only| only == kind),
-    }
-}
-
-/// Adds the keywords of `other`, which describes the same value. Those of `schema` win.
-fn merge(schema: &mut Object, other: Object) {
-    for (key, theirs) in other {
-        match (schema.get_mut(&key), theirs) {
-            (Some(Value::Object(ours)), Value::Object(theirs)) if key == "properties" => {
-                for (name, property) in theirs {
-                    ours.entry(name).or_insert(property);
-                }
-            }
-            (Some(Value::Array(ours)), Value::Array(mut theirs)) if key == "required" => {
-                theirs.retain(|name| !ours.contains(name));
-                ours.extend(theirs);
-            }
-            (Some(_), _) => {}
-            (None, theirs) => drop(schema.insert(key, theirs)),
-        }
-    }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Problem, merge};
+use super::keywords::{Problem, merge};
 use crate::guard::nulls::resolve;
 use crate::wire::json::{Object, text};
 

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Problem, allows, merge};
+use super::keywords::{Problem, allows, merge};
 use crate::wire::{
     Format,
     json::{Object, items, text},

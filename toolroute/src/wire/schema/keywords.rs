@@ -1,0 +1,35 @@
+//! What the steps share: reading and merging a schema's keywords.
+
+use serde_json::Value;
+
+use crate::wire::json::Object;
+
+/// What is wrong with a schema, as the end of a sentence about its tool.
+pub(super) type Problem = String;
+
+/// Whether the schema's `type` is, or lists, `kind`.
+pub(super) fn allows(schema: &Object, kind: &str) -> bool {
+    match schema.get("type") {
+        Some(Value::Array(kinds)) => kinds.iter().any(|listed| listed == kind),
+        other => other.is_some_and(|only| only == kind),
+    }
+}
+
+/// Adds the keywords of `other`, which describes the same value. Those of `schema` win.
+pub(super) fn merge(schema: &mut Object, other: Object) {
+    for (key, theirs) in other {
+        match (schema.get_mut(&key), theirs) {
+            (Some(Value::Object(ours)), Value::Object(theirs)) if key == "properties" => {
+                for (name, property) in theirs {
+                    ours.entry(name).or_insert(property);
+                }
+            }
+            (Some(Value::Array(ours)), Value::Array(mut theirs)) if key == "required" => {
+                theirs.retain(|name| !ours.contains(name));
+                ours.extend(theirs);
+            }
+            (Some(_), _) => {}
+            (None, theirs) => drop(schema.insert(key, theirs)),
+        }
+    }
+}
