@@ -9,7 +9,7 @@ use rmcp::model::InitializeRequestParams;
 use rmcp::service::RequestContext;
 use serde_json::Value;
 
-use super::random_token;
+use super::token::random_token;
 
 const HANDLE_PREFIX: &str = "run_";
 const MAX_SESSION_ID: usize = 200;

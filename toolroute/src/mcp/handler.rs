@@ -7,7 +7,8 @@ use rmcp::model::{
 use rmcp::service::RequestContext;
 use rmcp::{ErrorData, RoleServer, ServerHandler};
 
-use super::{Server, describe, exchange};
+use super::server::Server;
+use super::{describe, exchange};
 use crate::Router;
 
 impl<R: Router> Server<R> {

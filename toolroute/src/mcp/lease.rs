@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::{Mutex as Queue, OwnedMutexGuard, mpsc, oneshot};
 use tokio::time::{Instant, sleep, timeout};
 
-use super::random_token;
 use super::store::{AnyStore, Store};
+use super::token::random_token;
 use crate::Snapshot;
 use crate::text::Excerpt;
 
