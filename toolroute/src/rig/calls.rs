@@ -1,127 +1,27 @@
 //! The calls of one turn, taken in the model's order however many rig starts at once.
 
 use std::future::poll_fn;
-use std::task::{Poll, Waker};
+use std::task::Poll;
 
 use rig_agent::agent::{
     DispatchAction, DispatchEvent, InvalidToolCallContext, OutcomeAction, OutcomeEvent,
 };
-use rig_core::effect::{self, EffectId, EffectKind};
+use rig_core::effect::{self, EffectKind};
 use rig_core::error::{ErrorKind, ErrorReport};
-use rig_core::message::{AssistantMessage, CallId, Message, ToolCall};
+use rig_core::message::Message;
 use rig_core::tool::ToolResult;
-use rig_core::transcript::invalid_arguments_feedback;
 
-use super::history::{self, OpenTurn};
+use super::history;
 use super::prompt::Prompt;
-use super::routing::is_stand_in;
+use super::queue::{Answer, Queue};
 use super::shared::Waiting;
+use super::stand_in::is_stand_in;
 use super::stop::Stop;
-use crate::run::spec::parse_input;
 use crate::text::Excerpt;
-use crate::{Call, Permit, Policy, Run};
+use crate::{Call, Policy};
 
 /// For a call whose turn the guard was not shown, as when another hook has repaired a name in it.
 const UNSEEN: &str = "Error: this call was not run: its turn could not be checked. Send it again.";
-
-/// The application's answer to a pause.
-#[derive(Clone)]
-pub(super) enum Answer {
-    Approve,
-    Deny(String),
-    Supply(Result<String, String>),
-}
-
-#[derive(Default)]
-pub(super) struct Queue {
-    slots: Vec<Slot>,
-    /// Those of the first calls. The call after them is the only one that may go on.
-    results: Vec<ToolResult>,
-    /// How many of the results were there before the pause.
-    replayed: usize,
-    /// The pause that the current call stands on, and its answer.
-    answer: Option<(u64, Answer)>,
-    /// Held while rig runs one of its own tools.
-    permit: Option<Permit>,
-    /// Why no more calls will start.
-    halted: Option<String>,
-    waiting: Vec<Waker>,
-}
-
-struct Slot {
-    source: ToolCall,
-    call: Call<'static>,
-    /// The dispatch that came for it. A malformed call never gets one.
-    effect: Option<EffectId>,
-    /// rig has been given its result.
-    reported: bool,
-}
-
-impl Queue {
-    fn of(turn: &AssistantMessage) -> Self {
-        let slot = |source: &ToolCall| {
-            let mut call = history::to_call(source);
-            // rig will not dispatch what it could not parse, so the guard must not pass it either.
-            call.cut_off = source.function.invalid_arguments.is_some()
-                && parse_input(&[], 0, call.arguments(), usize::MAX).is_ok();
-            Slot { source: source.clone(), call, effect: None, reported: false }
-        };
-        Self { slots: turn.tool_calls().map(slot).collect(), ..Self::default() }
-    }
-
-    pub(super) fn screened<P: Policy>(
-        turn: &AssistantMessage,
-        cut_off: bool,
-        run: &mut Run<P>,
-    ) -> Self {
-        let mut queue = Self::of(turn);
-        for slot in &mut queue.slots {
-            slot.call.cut_off |= cut_off;
-            run.screen(&mut slot.call);
-        }
-        queue
-    }
-
-    pub(super) fn answered(turn: &OpenTurn<'_>, pause: u64, answer: Answer) -> Self {
-        Self {
-            results: turn.results.iter().copied().map(history::from_content).collect(),
-            replayed: turn.results.len(),
-            answer: Some((pause, answer)),
-            ..Self::of(turn.assistant)
-        }
-    }
-
-    /// The place of a dispatch. Calls that share an id and a name are told apart by their order.
-    fn place(&mut self, effect: EffectId, id: Option<&CallId>, name: &str) -> Option<usize> {
-        let free = |slot: &Slot| {
-            slot.effect.is_none()
-                && !slot.is_malformed()
-                && (Some(&slot.source.id), slot.call.name()) == (id, name)
-        };
-        let known = self.slots.iter().position(|slot| slot.effect == Some(effect));
-        let place = known.or_else(|| self.slots.iter().position(free))?;
-        self.slots[place].effect = Some(effect);
-        Some(place)
-    }
-
-    /// The call at `place`, with its arguments as other hooks have left them.
-    fn call(&self, place: usize, arguments: &str) -> Call<'static> {
-        let written = &self.slots[place].call;
-        let mut call = Call::new(written.id(), written.name(), arguments).into_owned();
-        (call.cut_off, call.premature) = (written.cut_off, written.premature);
-        call
-    }
-
-    fn wake(&mut self) {
-        self.waiting.drain(..).for_each(Waker::wake);
-    }
-}
-
-impl Slot {
-    fn is_malformed(&self) -> bool {
-        self.source.function.invalid_arguments.is_some()
-    }
-}
 
 /// What the guard made of a call.
 enum Decision {
@@ -215,24 +115,6 @@ impl<P: Policy> Prompt<P> {
         };
         let result = self.reach(place + 1).await.map(|_| self.state().queue.results[place].clone());
         result.map(|result| result.output().render())
-    }
-
-    /// Refuses the malformed calls that are next in line. Nothing may wait for rig to bring them,
-    /// since another hook can answer for them first.
-    pub(super) async fn refuse_malformed(&self, run: &mut Run<P>) {
-        let next = || {
-            let queue = &self.state().queue;
-            let slot = queue.slots.get(queue.results.len());
-            slot.filter(|slot| slot.is_malformed()).map(|slot| slot.call.clone())
-        };
-        while let Some(call) = next() {
-            self.record(match self.routing.exempts(call.name()) {
-                true => {
-                    ToolResult::skipped(invalid_arguments_feedback(call.name(), call.arguments()))
-                }
-                false => history::to_result(&run.dispatch_in_turn(&call).await),
-            });
-        }
     }
 
     /// Waits for the calls before `place`. Returns its result, if it already has one.
@@ -336,17 +218,6 @@ impl<P: Policy> Prompt<P> {
         self.record(result);
         self.refuse_malformed(&mut run).await;
         Ok(())
-    }
-
-    /// Gives the current call its result, and lets the next one go on.
-    fn record(&self, result: ToolResult) {
-        let queue = &mut self.state().queue;
-        if self.in_conversation {
-            let content = history::to_content(&queue.slots[queue.results.len()].source, &result);
-            history::push_result(&mut self.shared.record().messages, content);
-        }
-        queue.results.push(result);
-        queue.wake();
     }
 
     /// Stores a result as other hooks rewrote it, so that what they took out is not sent later.

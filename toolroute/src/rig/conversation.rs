@@ -11,9 +11,9 @@ use rig_core::completion::{ToolDefinition, Usage};
 use rig_core::message::Message;
 use serde_json::Value;
 
-use super::calls::Answer;
 use super::history::{self, OpenTurn};
 use super::hooks::{ANSWERING, ConversationSide, Opening};
+use super::queue::Answer;
 use super::shared::{Record, Shared};
 use super::stop::Stop;
 use crate::platform::{HookFuture, MaybeSend, MaybeSync};

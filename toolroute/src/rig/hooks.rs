@@ -14,10 +14,10 @@ use rig_agent::agent::{
 use rig_core::effect::EffectKind;
 use rig_core::message::Message;
 
-use super::calls::{Answer, Queue};
 use super::history::OpenTurn;
 use super::offer;
 use super::prompt::Prompt;
+use super::queue::{Answer, Queue};
 use super::routing::Routing;
 use super::shared::Shared;
 use super::stop::Stop;

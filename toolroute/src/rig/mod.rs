@@ -26,16 +26,20 @@
 //! A [`Conversation`] keeps one run over many prompts, saves it and answers its pauses. [`Stop`]
 //! tells why toolroute ended a prompt, and [`Routing`] holds an agent's settings.
 
+mod builder;
 mod calls;
 mod conversation;
 mod history;
 mod hooks;
 mod offer;
 mod prompt;
+mod queue;
 mod routing;
 mod shared;
+mod stand_in;
 mod stop;
 
+pub use builder::WithRouter;
 pub use conversation::Conversation;
-pub use routing::{Routing, WithRouter};
+pub use routing::Routing;
 pub use stop::Stop;

@@ -8,14 +8,16 @@ use rig_agent::agent::{
 };
 use rig_core::completion::FinishReason;
 use rig_core::message::{AssistantMessage, Message, turn_failure};
-use rig_core::transcript::is_empty_assistant_turn;
+use rig_core::tool::ToolResult;
+use rig_core::transcript::{invalid_arguments_feedback, is_empty_assistant_turn};
 
-use super::calls::Queue;
+use super::history;
+use super::queue::Queue;
 use super::routing::Routing;
 use super::shared::{Lease, Shared, locked};
 use super::stop::Stop;
 use crate::text::Excerpt;
-use crate::{Call, Policy, Status};
+use crate::{Call, Policy, Run, Status};
 
 pub(super) struct Prompt<P: Policy> {
     pub(super) routing: Arc<Routing<P>>,
@@ -117,6 +119,35 @@ impl<P: Policy> Prompt<P> {
         let id = call.tool_call_id.as_ref().map(ToString::to_string).unwrap_or_default();
         let call = Call::new(id, name, call.args.as_deref().unwrap_or_default());
         run.dispatch_in_turn(&call).await.into_content()
+    }
+
+    /// Refuses the malformed calls that are next in line. Nothing may wait for rig to bring them,
+    /// since another hook can answer for them first.
+    pub(super) async fn refuse_malformed(&self, run: &mut Run<P>) {
+        let next = || {
+            let queue = &self.state().queue;
+            let slot = queue.slots.get(queue.results.len());
+            slot.filter(|slot| slot.is_malformed()).map(|slot| slot.call.clone())
+        };
+        while let Some(call) = next() {
+            self.record(match self.routing.exempts(call.name()) {
+                true => {
+                    ToolResult::skipped(invalid_arguments_feedback(call.name(), call.arguments()))
+                }
+                false => history::to_result(&run.dispatch_in_turn(&call).await),
+            });
+        }
+    }
+
+    /// Gives the current call its result, and lets the next one go on.
+    pub(super) fn record(&self, result: ToolResult) {
+        let queue = &mut self.state().queue;
+        if self.in_conversation {
+            let content = history::to_content(&queue.slots[queue.results.len()].source, &result);
+            history::push_result(&mut self.shared.record().messages, content);
+        }
+        queue.results.push(result);
+        queue.wake();
     }
 
     pub(super) async fn settled(&self, event: RunSettled<'_>) {

@@ -1,89 +1,18 @@
-//! Putting a router on an agent.
+//! A router's settings for one agent.
 
 use std::any::Any;
 use std::fmt;
-use std::sync::Arc;
 
-use rig_agent::AgentBuilder;
-use rig_agent::agent::{NoToolConfig, WithBuilderTools, WithToolServerHandle};
-use rig_core::message::ToolName;
-use rig_core::tool::{DynamicTool, ToolExecutionError, ToolResult};
-
-use super::hooks::AgentSide;
 use super::stop::Stop;
 use crate::graph::outline::Outline;
 use crate::platform::{MaybeSend, MaybeSync};
 use crate::text::Excerpt;
-use crate::{Graph, Policy, Run, ToolSpec};
-
-/// rig's default of one model call would end the prompt at its first tool.
-const MAX_TURNS: usize = 20;
-
-/// The error code of a stand-in's result.
-const STAND_IN: &str = "toolroute.stand_in";
-
-mod sealed {
-    pub trait Sealed {}
-    impl<Tools> Sealed for rig_agent::AgentBuilder<Tools> {}
-}
-
-/// Adds [`router`](Self::router) to rig's [`AgentBuilder`].
-pub trait WithRouter<P: Policy>: sealed::Sealed {
-    /// The builder that comes back.
-    type Builder;
-
-    /// Registers a router's tools and guards them, or guards the agent's own tools by their names
-    /// in a [`Graph`]. Pass a [`Routing`] to change the defaults.
-    ///
-    /// Call it once, before `add_hook`, so that your hooks see each tool's real result. It sets
-    /// `default_max_turns` to 20; set your own limit after it.
-    fn router(self, routing: impl Into<Routing<P>>) -> Self::Builder;
-}
-
-impl<P: Policy> WithRouter<P> for AgentBuilder<NoToolConfig> {
-    type Builder = AgentBuilder<WithBuilderTools>;
-
-    fn router(self, routing: impl Into<Routing<P>>) -> Self::Builder {
-        self.dynamic_tools(Vec::new()).router(routing)
-    }
-}
-
-impl<P: Policy> WithRouter<P> for AgentBuilder<WithBuilderTools> {
-    type Builder = Self;
-
-    fn router(self, routing: impl Into<Routing<P>>) -> Self {
-        let tools = P::SPECS.iter().copied().filter_map(stand_in).collect();
-        routing.into().guard(self.dynamic_tools(tools))
-    }
-}
-
-/// A shared tool server takes no tools from a builder, so only a graph fits.
-impl WithRouter<Graph> for AgentBuilder<WithToolServerHandle> {
-    type Builder = Self;
-
-    fn router(self, routing: impl Into<Routing<Graph>>) -> Self {
-        routing.into().guard(self)
-    }
-}
-
-/// What rig knows a router's tool by. It has no body, so no way through rig reaches one unguarded:
-/// the hook runs the tool when it sees this result, which shows that no other hook denied the call.
-fn stand_in(spec: &ToolSpec) -> Option<DynamicTool> {
-    let name = ToolName::new(spec.name()).ok()?;
-    Some(DynamicTool::new(name, spec.description(), spec.schema().clone(), |_| {
-        let text = "Error: this tool runs only in a prompt that its router guards.";
-        Box::pin(std::future::ready(Err(ToolExecutionError::other(text).with_code(STAND_IN))))
-    }))
-}
-
-pub(super) fn is_stand_in(result: &ToolResult) -> bool {
-    result.error().and_then(ToolExecutionError::code) == Some(STAND_IN)
-}
+use crate::{Policy, Run};
 
 trait NewRun<P: Policy>: Fn() -> Run<P> + MaybeSend + MaybeSync {}
 impl<P: Policy, F: Fn() -> Run<P> + MaybeSend + MaybeSync> NewRun<P> for F {}
 
-/// A router or a [`Graph`], with its settings for one agent.
+/// A router or a [`Graph`](crate::Graph), with its settings for one agent.
 #[must_use]
 pub struct Routing<P: Policy> {
     pub(super) policy: P,
@@ -122,10 +51,6 @@ impl<P: Policy> Routing<P> {
     pub fn unguarded(mut self, tool: impl Into<String>) -> Self {
         self.unguarded.push(tool.into());
         self
-    }
-
-    fn guard<Tools>(self, builder: AgentBuilder<Tools>) -> AgentBuilder<Tools> {
-        builder.default_max_turns(MAX_TURNS).add_hook(AgentSide(Arc::new(self)))
     }
 
     pub(super) fn guards(&self, tool: &str) -> bool {
