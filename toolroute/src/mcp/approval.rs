@@ -24,7 +24,7 @@ pub(super) const CANNOT_ASK: &str =
     "nobody can be asked, because this client or its transport does not support form elicitation";
 
 /// Yes, or the reason for a no.
-pub(super) type Verdict = Result<(), String>;
+pub(super) type Consent = Result<(), String>;
 
 pub(super) fn client_has_forms(context: &RequestContext<RoleServer>) -> bool {
     let elicitation = context.client_capabilities().and_then(|client| client.elicitation);
@@ -36,7 +36,7 @@ pub(super) async fn ask(
     call: &Call<'_>,
     context: &RequestContext<RoleServer>,
     patience: Duration,
-) -> Option<Verdict> {
+) -> Option<Consent> {
     let failed = |error: &dyn std::fmt::Display| {
         Err(format!("asking the client failed: {}", Excerpt::text(&error.to_string())))
     };
@@ -47,7 +47,7 @@ pub(super) async fn ask(
         Err(error) => return Some(failed(&error)),
     };
     let answer = tokio::time::timeout(patience, &mut asked.rx);
-    let verdict = match context.ct.run_until_cancelled(answer).await {
+    let consent = match context.ct.run_until_cancelled(answer).await {
         Some(Ok(answer)) => {
             return Some(match answer {
                 Ok(Ok(ClientResult::ElicitResult(answer))) => judge(&answer),
@@ -61,7 +61,7 @@ pub(super) async fn ask(
     };
     // Takes the form off the person's screen. The run must not wait for a client that is not reading.
     tokio::spawn(asked.cancel(None));
-    verdict
+    consent
 }
 
 /// Asks where there is no connection: the client repeats its call with the answer. The state names
@@ -78,7 +78,7 @@ pub(super) fn ask_for_retry(handle: &str, pause: &Pause) -> InputRequiredResult 
 pub(super) struct Retry {
     pub(super) handle: String,
     pub(super) pause: Option<u64>,
-    pub(super) verdict: Option<Verdict>,
+    pub(super) consent: Option<Consent>,
 }
 
 impl Retry {
@@ -86,11 +86,11 @@ impl Retry {
         let state = request.request_state.as_deref()?;
         let (handle, pause) = state.split_once('.').unwrap_or((state, ""));
         let answer = request.input_responses.as_ref().and_then(|answers| answers.get(APPROVE));
-        let verdict = answer.map(|answer| match ElicitResult::deserialize(answer) {
+        let consent = answer.map(|answer| match ElicitResult::deserialize(answer) {
             Ok(answer) => judge(&answer),
             Err(_) => Err(UNREADABLE.to_owned()),
         });
-        Some(Self { handle: handle.to_owned(), pause: pause.parse().ok(), verdict })
+        Some(Self { handle: handle.to_owned(), pause: pause.parse().ok(), consent })
     }
 }
 
@@ -109,7 +109,7 @@ fn question(call: &Call<'_>) -> ElicitRequest {
     })
 }
 
-fn judge(answer: &ElicitResult) -> Verdict {
+fn judge(answer: &ElicitResult) -> Consent {
     let approve = answer.content.as_ref().and_then(|form| form[APPROVE].as_bool());
     Err(match (&answer.action, approve) {
         (ElicitationAction::Accept, Some(true)) => return Ok(()),

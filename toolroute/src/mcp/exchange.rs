@@ -10,7 +10,7 @@ use rmcp::service::RequestContext;
 use serde_json::Value;
 
 use super::address::{Address, is_stateless};
-use super::approval::{self, Retry, Verdict};
+use super::approval::{self, Consent, Retry};
 use super::lease::{Deadline, Lease, Saved, Trouble};
 use super::progress;
 use super::reply::Reply;
@@ -22,9 +22,9 @@ use crate::{Call, Options, Outcome, Policy, Router, Run, ToolSpec};
 
 /// A router whose state is shared, so that many runs can borrow one value that is not `Clone`.
 #[derive(Clone)]
-struct Shared<R>(R);
+struct SharingState<R>(R);
 
-impl<R: Router> Policy for Shared<R> {
+impl<R: Router> Policy for SharingState<R> {
     type State = Arc<R::State>;
 
     const SPECS: &'static [&'static ToolSpec] = R::SPECS;
@@ -103,7 +103,7 @@ impl<'a, R: Router> Exchange<'a, R> {
             self.context.ct.run_until_cancelled(self.claim()).await.ok_or_else(cancelled)??;
         let state = catch(|| (server.state)(self.caller()))
             .ok_or_else(|| Reply::not_run(name, "the server panicked while making its state"))?;
-        let mut run = Run::resume(Shared(R::default()), before.run, state)
+        let mut run = Run::resume(SharingState(R::default()), before.run, state)
             .map_err(|error| Reply::not_run(name, error))?
             .with_options(self.equip(options, &lease));
 
@@ -193,7 +193,11 @@ impl<'a, R: Router> Exchange<'a, R> {
     }
 
     /// Takes the call as far as it can go in this request. `None` means that it was cancelled.
-    async fn drive(&self, run: &mut Run<Shared<R>>, answer_by: Option<Deadline>) -> Option<End> {
+    async fn drive(
+        &self,
+        run: &mut Run<SharingState<R>>,
+        answer_by: Option<Deadline>,
+    ) -> Option<End> {
         let waiting = run.pause().map(|pause| (pause.id(), same_call(pause.call(), &self.call)));
         let lapsed = answer_by.is_none_or(Deadline::has_passed);
         let too_late = || Err(approval::TOO_LATE.to_owned());
@@ -201,9 +205,9 @@ impl<'a, R: Router> Exchange<'a, R> {
             (Some((pause, true)), Some(retry))
                 if retry.pause == Some(pause) && retry.handle == self.address.id() =>
             {
-                match &retry.verdict {
+                match &retry.consent {
                     _ if lapsed => self.answer(run, pause, too_late()).await?,
-                    Some(verdict) => self.answer(run, pause, verdict.clone()).await?,
+                    Some(consent) => self.answer(run, pause, consent.clone()).await?,
                     None => return Some(End::Question),
                 }
             }
@@ -227,7 +231,7 @@ impl<'a, R: Router> Exchange<'a, R> {
                 return Some(End::Question);
             } else {
                 match approval::ask(&self.call, self.context, self.server.answer_timeout).await {
-                    Some(verdict) => self.answer(run, id, verdict).await,
+                    Some(consent) => self.answer(run, id, consent).await,
                     None => None,
                 }
             };
@@ -238,11 +242,11 @@ impl<'a, R: Router> Exchange<'a, R> {
 
     async fn answer(
         &self,
-        run: &mut Run<Shared<R>>,
+        run: &mut Run<SharingState<R>>,
         pause: u64,
-        verdict: Verdict,
+        consent: Consent,
     ) -> Option<Outcome> {
-        let outcomes = match verdict {
+        let outcomes = match consent {
             Ok(()) => self.context.ct.run_until_cancelled(run.approve(pause)).await?,
             Err(reason) => run.deny(pause, &reason).await,
         };
@@ -250,7 +254,7 @@ impl<'a, R: Router> Exchange<'a, R> {
     }
 
     /// Gets an `external` call's result. `None` means a panic, a timeout or a cancellation.
-    async fn supply(&self, run: &mut Run<Shared<R>>, pause: u64) -> Option<Outcome> {
+    async fn supply(&self, run: &mut Run<SharingState<R>>, pause: u64) -> Option<Outcome> {
         let (supply, call) = (self.server.supply.as_ref()?, run.pause()?.call().clone());
         let result = pin!(async { supply(call, self.caller()).await });
         let result = tokio::time::timeout(self.server.answer_timeout, catch_async(result));

@@ -27,7 +27,7 @@ const WRITE_TRIES: u32 = 3;
 
 /// What a store holds for one run.
 #[derive(Serialize, Deserialize)]
-struct Record {
+struct StoredRun {
     version: u64,
     expires: Deadline,
     /// The call that has the run.
@@ -89,12 +89,12 @@ impl Runs {
 
     /// The run as it stands, without waiting for it.
     pub(super) async fn peek(&self, id: &str) -> Result<Option<Saved>, Trouble> {
-        Ok(self.read(id).await?.1.map(|record| record.saved))
+        Ok(self.read(id).await?.1.map(|stored| stored.saved))
     }
 
     /// Holds a run whose id nobody else knows yet. Nothing is stored until it is first saved.
     pub(super) fn begin(&self, id: &str, blank: Saved) -> Lease {
-        Writer::new(self, id, 0, blank).start(None)
+        LeaseWriter::new(self, id, 0, blank).start(None)
     }
 
     /// Waits for the run, and holds it. If there is none, it begins as `blank`.
@@ -107,15 +107,16 @@ impl Runs {
         let mut watched = (0, Instant::now());
         let mut pause = FIRST_POLL;
         loop {
-            let (version, record) = self.read(id).await?;
+            let (version, stored) = self.read(id).await?;
             if watched.0 != version {
                 watched = (version, Instant::now());
             }
-            let held = record.as_ref().is_some_and(|record| record.holder.is_some());
+            let held = stored.as_ref().is_some_and(|stored| stored.holder.is_some());
             if !held || watched.1.elapsed() >= LEASE {
-                let saved = record.map(|record| record.saved).or_else(|| blank.clone());
+                let saved = stored.map(|stored| stored.saved).or_else(|| blank.clone());
                 let saved = saved.ok_or(Trouble::Missing)?;
-                let lease = Writer::new(self, id, version, saved.clone()).start(Some(turn.clone()));
+                let lease =
+                    LeaseWriter::new(self, id, version, saved.clone()).start(Some(turn.clone()));
                 match lease.checkpoint(saved.run.clone()).await {
                     Ok(()) => return Ok((lease, saved)),
                     // Losing is no fault, unless nobody else has written either.
@@ -142,16 +143,16 @@ impl Runs {
     }
 
     /// The stored version, which is 0 for none, and the record unless it has expired.
-    async fn read(&self, id: &str) -> Result<(u64, Option<Record>), Trouble> {
+    async fn read(&self, id: &str) -> Result<(u64, Option<StoredRun>), Trouble> {
         let Some((version, text)) = self.store.read(id).await.map_err(Trouble::Store)? else {
             return Ok((0, None));
         };
-        let record = Record::parse(&text)?;
-        Ok((version, (!record.expires.has_passed()).then_some(record)))
+        let stored = StoredRun::parse(&text)?;
+        Ok((version, (!stored.expires.has_passed()).then_some(stored)))
     }
 }
 
-impl Record {
+impl StoredRun {
     fn parse(text: &str) -> Result<Self, Trouble> {
         let mut reader = serde_json::Deserializer::from_str(text);
         crate::stored::read(&mut reader, "stored run", FORMAT_VERSION)
@@ -187,7 +188,7 @@ impl Lease {
 }
 
 /// Makes all of one lease's writes, in a task of its own: a cancelled call cannot cut one short.
-struct Writer {
+struct LeaseWriter {
     runs: Runs,
     id: String,
     name: String,
@@ -195,14 +196,15 @@ struct Writer {
     version: u64,
     /// The store has this writer's name.
     holds: bool,
-    record: Record,
+    stored: StoredRun,
 }
 
-impl Writer {
+impl LeaseWriter {
     fn new(runs: &Runs, id: &str, version: u64, saved: Saved) -> Self {
-        let record = Record { version: FORMAT_VERSION, expires: Deadline(0), holder: None, saved };
+        let stored =
+            StoredRun { version: FORMAT_VERSION, expires: Deadline(0), holder: None, saved };
         let (runs, id) = (runs.clone(), id.to_owned());
-        Self { runs, id, name: random_token(), version, holds: false, record }
+        Self { runs, id, name: random_token(), version, holds: false, stored }
     }
 
     /// The next call in this process waits for `turn`, which lasts until the last write is done.
@@ -213,11 +215,11 @@ impl Writer {
             loop {
                 let (hold, done) = match timeout(RENEW_EVERY, orders.recv()).await {
                     Ok(Some((Order::Checkpoint(run), done))) => {
-                        self.record.saved.run = run;
+                        self.stored.saved.run = run;
                         (true, Some(done))
                     }
                     Ok(Some((Order::Release(saved), done))) => {
-                        self.record.saved = saved;
+                        self.stored.saved = saved;
                         (false, Some(done))
                     }
                     Ok(None) => (false, None),
@@ -240,9 +242,9 @@ impl Writer {
     async fn write(&mut self, hold: bool) -> Result<(), Trouble> {
         // A run must not expire under a call that outlasts a short `ttl`.
         let ttl = if hold { self.runs.ttl.max(LEASE * 2) } else { self.runs.ttl };
-        self.record.expires = Deadline::after(ttl);
-        self.record.holder = hold.then(|| self.name.clone());
-        let text = serde_json::to_string(&self.record)
+        self.stored.expires = Deadline::after(ttl);
+        self.stored.holder = hold.then(|| self.name.clone());
+        let text = serde_json::to_string(&self.stored)
             .map_err(|error| Trouble::Unreadable(error.to_string()))?;
         let mut tries = 0;
         loop {
@@ -276,6 +278,7 @@ impl Writer {
 
     fn wrote(&self, found: &str, latest: &str) -> bool {
         found == latest
-            || Record::parse(found).is_ok_and(|record| record.holder.as_ref() == Some(&self.name))
+            || StoredRun::parse(found)
+                .is_ok_and(|stored| stored.holder.as_ref() == Some(&self.name))
     }
 }

@@ -176,7 +176,7 @@ impl<P: Policy> Prompt<P> {
                 };
                 run.hold(held(&self.state().queue));
                 drop(run);
-                let waits = self.shared.record().waiting.as_ref().map(Waiting::describe);
+                let waits = self.shared.latest().waiting.as_ref().map(Waiting::describe);
                 let paused = Stop::Paused.because(waits.unwrap_or_default());
                 Err(self.halt(self.shared.save().await.err().unwrap_or(paused)))
             }
@@ -223,7 +223,7 @@ impl<P: Policy> Prompt<P> {
     /// Stores a result as other hooks rewrote it, so that what they took out is not sent later.
     fn amend(&self, place: usize, result: &ToolResult) {
         let rewritten = history::to_content(&self.state().queue.slots[place].source, result);
-        if let Some(Message::User { content }) = self.shared.record().messages.last_mut()
+        if let Some(Message::User { content }) = self.shared.latest().messages.last_mut()
             && let Some(stored) = content.get_mut(place)
         {
             *stored = rewritten;

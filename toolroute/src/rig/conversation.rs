@@ -14,7 +14,7 @@ use serde_json::Value;
 use super::history::{self, OpenTurn};
 use super::hooks::{ANSWERING, ConversationSide, Opening};
 use super::queue::Answer;
-use super::shared::{Record, Shared};
+use super::shared::{Latest, Shared};
 use super::stop::Stop;
 use crate::platform::{HookFuture, MaybeSend, MaybeSync};
 use crate::{AnswerError, Policy, Run, Snapshot};
@@ -67,7 +67,7 @@ impl<P: Policy> Conversation<P> {
         F: Future<Output = Result<(), String>> + MaybeSend + 'static,
     {
         let save = move |snapshot, messages| -> HookFuture { Box::pin(save(snapshot, messages)) };
-        self.0.record().save = Some(Arc::new(save));
+        self.0.latest().save = Some(Arc::new(save));
         self
     }
 
@@ -83,7 +83,7 @@ impl<P: Policy> Conversation<P> {
     pub fn snapshot(&self) -> Snapshot {
         match self.0.run.try_lock() {
             Some(run) => run.snapshot(),
-            None => self.0.record().snapshot.clone(),
+            None => self.0.latest().snapshot.clone(),
         }
     }
 
@@ -92,31 +92,31 @@ impl<P: Policy> Conversation<P> {
     /// After a pause or a dropped prompt, the last calls have no result yet. They each get one
     /// before the model is asked again.
     pub fn messages(&self) -> Vec<Message> {
-        self.0.record().messages.clone()
+        self.0.latest().messages.clone()
     }
 
     /// Sends the user's next message. A pause that is still open is cancelled, with the calls it held.
     pub fn prompt(&self, agent: &Agent, message: impl Into<Message>) -> AgentRunner {
-        let record = self.0.record();
-        let messages = closed(&record);
+        let latest = self.0.latest();
+        let messages = closed(&latest);
         let runner = agent.prompt(message).history(messages.clone());
-        self.attach(runner, &record, Opening::Model(messages))
+        self.attach(runner, &latest, Opening::Model(messages))
     }
 
     /// Lets the model go on with no new message, after a prompt that failed, was dropped or ran out
     /// of turns. No call is repeated, and a pause stays open: it stops with [`Stop::Paused`].
     pub fn retry(&self, agent: &Agent) -> AgentRunner {
-        let record = self.0.record();
-        let messages = closed(&record);
-        let reason = match (&record.waiting, messages.split_last()) {
+        let latest = self.0.latest();
+        let messages = closed(&latest);
+        let reason = match (&latest.waiting, messages.split_last()) {
             (Some(waiting), _) => Stop::Paused.because(waiting.describe()),
             (None, Some((last @ Message::User { .. }, before))) => {
                 let runner = agent.prompt(last.clone()).history(before.to_vec());
-                return self.attach(runner, &record, Opening::Model(messages));
+                return self.attach(runner, &latest, Opening::Model(messages));
             }
             _ => Stop::Setup.because("there is nothing to retry: no message waits for the model"),
         };
-        self.attach(agent.prompt(""), &record, Opening::Stopped(reason))
+        self.attach(agent.prompt(""), &latest, Opening::Stopped(reason))
     }
 
     /// Runs the paused call and those that it held, and lets the model go on.
@@ -164,8 +164,8 @@ impl<P: Policy> Conversation<P> {
         pause: u64,
         answer: Answer,
     ) -> Result<AgentRunner, AnswerError> {
-        let record = self.0.record();
-        let waiting = record.waiting.as_ref().filter(|waiting| waiting.id == pause);
+        let latest = self.0.latest();
+        let waiting = latest.waiting.as_ref().filter(|waiting| waiting.id == pause);
         let waiting = waiting.ok_or_else(|| {
             AnswerError(format!("pause {pause} is not open: it may have been answered already"))
         })?;
@@ -178,26 +178,26 @@ impl<P: Policy> Conversation<P> {
                 (call.id(), call.name()) == (waiting.call.id(), waiting.call.name())
             })
         };
-        let turn = OpenTurn::of(&record.messages).filter(stands_on_it);
+        let turn = OpenTurn::of(&latest.messages).filter(stands_on_it);
         let run = turn.and_then(|turn| standing_in(&turn, agent)).ok_or_else(|| {
             AnswerError(format!(
                 "{}, but the messages do not end in that call; store them with the snapshot",
                 waiting.describe()
             ))
         })?;
-        Ok(self.attach(agent.resume(run), &record, Opening::Answer(pause, answer)))
+        Ok(self.attach(agent.resume(run), &latest, Opening::Answer(pause, answer)))
     }
 
-    fn attach(&self, runner: AgentRunner, record: &Record, opening: Opening) -> AgentRunner {
+    fn attach(&self, runner: AgentRunner, latest: &Latest, opening: Opening) -> AgentRunner {
         let hook =
-            ConversationSide { shared: Arc::clone(&self.0), revision: record.revision, opening };
+            ConversationSide { shared: Arc::clone(&self.0), revision: latest.revision, opening };
         runner.without_memory().add_hook(hook)
     }
 }
 
-fn closed(record: &Record) -> Vec<Message> {
-    let mut messages = record.messages.clone();
-    history::close(&mut messages, record.waiting.as_ref().is_some_and(|waiting| waiting.approval));
+fn closed(latest: &Latest) -> Vec<Message> {
+    let mut messages = latest.messages.clone();
+    history::close(&mut messages, latest.waiting.as_ref().is_some_and(|waiting| waiting.approval));
     messages
 }
 
@@ -234,7 +234,7 @@ impl<P: Policy> fmt::Debug for Conversation<P> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Conversation")
             .field("router", &self.0.policy.tables().name)
-            .field("messages", &self.0.record().messages.len())
+            .field("messages", &self.0.latest().messages.len())
             .finish_non_exhaustive()
     }
 }

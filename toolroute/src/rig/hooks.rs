@@ -32,7 +32,7 @@ pub(super) struct AgentSide<P: Policy>(pub(super) Arc<Routing<P>>);
 
 /// Shows a second router on the agent that it is not the first, whatever its type.
 #[derive(Clone)]
-struct Routed;
+struct HasRouter;
 
 impl<P: Policy> AgentSide<P> {
     /// The prompt, unless a conversation is about to provide it.
@@ -54,7 +54,7 @@ impl<P: Policy> AgentSide<P> {
 
     fn claim(&self, context: &HookContext) -> Result<(), String> {
         let pad = context.scratchpad();
-        if pad.insert(Routed).is_none() {
+        if pad.insert(HasRouter).is_none() {
             pad.insert(Arc::clone(&self.0));
         }
         match pad.get::<Arc<Routing<P>>>() {
@@ -174,10 +174,10 @@ impl<P: Policy> ConversationSide<P> {
             Opening::Stopped(reason) => return Err(reason.clone()),
             Opening::Model(messages) => {
                 self.shared.edit().await.cancel_turn();
-                self.shared.record().messages.clone_from(messages);
+                self.shared.latest().messages.clone_from(messages);
                 Queue::default()
             }
-            Opening::Answer(pause, answer) => OpenTurn::of(&self.shared.record().messages)
+            Opening::Answer(pause, answer) => OpenTurn::of(&self.shared.latest().messages)
                 .map(|turn| Queue::answered(&turn, *pause, answer.clone()))
                 .unwrap_or_default(),
         };

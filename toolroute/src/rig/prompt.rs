@@ -14,7 +14,7 @@ use rig_core::transcript::{invalid_arguments_feedback, is_empty_assistant_turn};
 use super::history;
 use super::queue::Queue;
 use super::routing::Routing;
-use super::shared::{Lease, Shared, locked};
+use super::shared::{PromptLease, Shared, locked};
 use super::stop::Stop;
 use crate::text::Excerpt;
 use crate::{Call, Policy, Run, Status};
@@ -23,33 +23,33 @@ pub(super) struct Prompt<P: Policy> {
     pub(super) routing: Arc<Routing<P>>,
     pub(super) shared: Arc<Shared<P>>,
     pub(super) in_conversation: bool,
-    state: Mutex<State>,
+    state: Mutex<PromptState>,
 }
 
 /// Its fields drop in order: a call's permit is given up before the next prompt can begin.
 #[derive(Default)]
-pub(super) struct State {
+pub(super) struct PromptState {
     pub(super) queue: Queue,
     /// The origin and stop reason of the latest response, which the finished turn does not carry.
     pub(super) head: AssistantMessage,
     /// The last turn that named an unknown tool.
     invalid_turn: Option<usize>,
-    _lease: Option<Lease>,
+    _lease: Option<PromptLease>,
 }
 
 impl<P: Policy> Prompt<P> {
     pub(super) fn new(
         routing: Arc<Routing<P>>,
         shared: Arc<Shared<P>>,
-        lease: Option<Lease>,
+        lease: Option<PromptLease>,
         queue: Queue,
     ) -> Arc<Self> {
         let in_conversation = lease.is_some();
-        let state = Mutex::new(State { queue, _lease: lease, ..State::default() });
+        let state = Mutex::new(PromptState { queue, _lease: lease, ..PromptState::default() });
         Arc::new(Self { routing, shared, in_conversation, state })
     }
 
-    pub(super) fn state(&self) -> MutexGuard<'_, State> {
+    pub(super) fn state(&self) -> MutexGuard<'_, PromptState> {
         locked(&self.state)
     }
 
@@ -61,7 +61,7 @@ impl<P: Policy> Prompt<P> {
         self.state().queue = Queue::default();
         if self.in_conversation {
             let messages = event.history.iter().chain([event.prompt]).cloned().collect();
-            self.shared.record().messages = messages;
+            self.shared.latest().messages = messages;
             self.shared.save().await?;
         }
         let run = self.shared.run.lock().await;
@@ -99,7 +99,7 @@ impl<P: Policy> Prompt<P> {
         let queue = Queue::screened(&turn, cut_off, &mut run);
         self.state().queue = queue;
         if self.in_conversation && !is_empty_assistant_turn(&turn.content) {
-            self.shared.record().messages.push(Message::Assistant(turn));
+            self.shared.latest().messages.push(Message::Assistant(turn));
         }
         self.refuse_malformed(&mut run).await;
         drop(run);
@@ -144,7 +144,7 @@ impl<P: Policy> Prompt<P> {
         let queue = &mut self.state().queue;
         if self.in_conversation {
             let content = history::to_content(&queue.slots[queue.results.len()].source, &result);
-            history::push_result(&mut self.shared.record().messages, content);
+            history::push_result(&mut self.shared.latest().messages, content);
         }
         queue.results.push(result);
         queue.wake();
@@ -154,11 +154,11 @@ impl<P: Policy> Prompt<P> {
         if let SettledOutcome::Response(response) = event.outcome
             && response.output_tool_calls() > 0
         {
-            self.shared.record().messages.extend(response.messages.last().cloned());
+            self.shared.latest().messages.extend(response.messages.last().cloned());
             // rig takes no error from here. The run is as last saved, so only this text is at stake.
             let _ = self.shared.save().await;
         }
         // A finished stream may be kept for long, and must not hold up the next prompt.
-        *self.state() = State::default();
+        *self.state() = PromptState::default();
     }
 }

@@ -1,4 +1,4 @@
-//! What a prompt and the application share: a run, and a record that can be read while a tool has it.
+//! What a prompt and the application share: a run, and a copy that can be read while a tool has it.
 
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -20,10 +20,10 @@ impl<F: Fn(Snapshot, Vec<Message>) -> HookFuture + MaybeSend + MaybeSync> Save f
 pub(super) struct Shared<P: Policy> {
     pub(super) policy: P,
     pub(super) run: lock::Mutex<Run<P>>,
-    record: Arc<Mutex<Record>>,
+    latest: Arc<Mutex<Latest>>,
 }
 
-pub(super) struct Record {
+pub(super) struct Latest {
     /// The run as it was when it was last let go, or when its tool began.
     pub(super) snapshot: Snapshot,
     pub(super) waiting: Option<Waiting>,
@@ -58,69 +58,69 @@ pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn store(record: &Mutex<Record>, snapshot: Snapshot) -> HookFuture {
-    let mut record = locked(record);
-    record.snapshot = snapshot;
-    let Some(save) = record.save.clone() else { return Box::pin(async { Ok(()) }) };
-    let (snapshot, messages) = (record.snapshot.clone(), record.messages.clone());
-    drop(record);
+fn store(latest: &Mutex<Latest>, snapshot: Snapshot) -> HookFuture {
+    let mut latest = locked(latest);
+    latest.snapshot = snapshot;
+    let Some(save) = latest.save.clone() else { return Box::pin(async { Ok(()) }) };
+    let (snapshot, messages) = (latest.snapshot.clone(), latest.messages.clone());
+    drop(latest);
     save(snapshot, messages)
 }
 
 impl<P: Policy> Shared<P> {
     pub(super) fn new(run: Run<P>, messages: Vec<Message>) -> Arc<Self> {
         let (snapshot, waiting) = (run.snapshot(), Waiting::of(&run));
-        let record =
-            Arc::new(Mutex::new(Record { snapshot, waiting, messages, save: None, revision: 0 }));
+        let latest =
+            Arc::new(Mutex::new(Latest { snapshot, waiting, messages, save: None, revision: 0 }));
         let options = run.options().clone().default_sdk("rig", "0.44").checkpoint({
-            let record = Arc::clone(&record);
-            move |snapshot| store(&record, snapshot)
+            let latest = Arc::clone(&latest);
+            move |snapshot| store(&latest, snapshot)
         });
         let policy = run.policy().clone();
-        Arc::new(Self { policy, run: lock::Mutex::new(run.with_options(options)), record })
+        Arc::new(Self { policy, run: lock::Mutex::new(run.with_options(options)), latest })
     }
 
-    pub(super) fn record(&self) -> MutexGuard<'_, Record> {
-        locked(&self.record)
+    pub(super) fn latest(&self) -> MutexGuard<'_, Latest> {
+        locked(&self.latest)
     }
 
     pub(super) async fn edit(&self) -> Editing<'_, P> {
-        Editing { run: self.run.lock().await, record: &self.record }
+        Editing { run: self.run.lock().await, latest: &self.latest }
     }
 
     /// It holds the run, so that saves reach the store in order, each with matching messages.
     pub(super) async fn save(&self) -> Result<(), String> {
-        if self.record().save.is_none() {
+        if self.latest().save.is_none() {
             return Ok(());
         }
         let run = self.run.lock().await;
-        let saved = store(&self.record, run.snapshot()).await;
+        let saved = store(&self.latest, run.snapshot()).await;
         saved.map_err(|error| Stop::Unsaved.because(Excerpt::reason(&error)))
     }
 
     /// Reserves the conversation for a prompt that was made at `revision`.
-    pub(super) fn lease(&self, revision: u64) -> Result<Lease, String> {
-        let mut record = self.record();
-        if record.revision != revision || revision % 2 == 1 {
+    pub(super) fn lease(&self, revision: u64) -> Result<PromptLease, String> {
+        let mut latest = self.latest();
+        if latest.revision != revision || revision % 2 == 1 {
             return Err(Stop::Busy.because("another prompt of this conversation came first"));
         }
-        record.revision += 1;
-        Ok(Lease(Arc::clone(&self.record)))
+        latest.revision += 1;
+        Ok(PromptLease(Arc::clone(&self.latest)))
     }
 }
 
-pub(super) struct Lease(Arc<Mutex<Record>>);
+pub(super) struct PromptLease(Arc<Mutex<Latest>>);
 
-impl Drop for Lease {
+impl Drop for PromptLease {
     fn drop(&mut self) {
         locked(&self.0).revision += 1;
     }
 }
 
-/// The run, to change. Letting it go, even by dropping a prompt, brings the record up to date.
+/// The run, to change. Letting it go, even by dropping a prompt, brings [`Latest`] up to date.
 pub(super) struct Editing<'a, P: Policy> {
     run: lock::MutexGuard<'a, Run<P>>,
-    record: &'a Mutex<Record>,
+    latest: &'a Mutex<Latest>,
 }
 
 impl<P: Policy> Deref for Editing<'_, P> {
@@ -139,7 +139,7 @@ impl<P: Policy> DerefMut for Editing<'_, P> {
 
 impl<P: Policy> Drop for Editing<'_, P> {
     fn drop(&mut self) {
-        let mut record = locked(self.record);
-        (record.snapshot, record.waiting) = (self.run.snapshot(), Waiting::of(&self.run));
+        let mut latest = locked(self.latest);
+        (latest.snapshot, latest.waiting) = (self.run.snapshot(), Waiting::of(&self.run));
     }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Error, Format, Turn, Wire, turn::Address};
+use super::{Error, Format, Turn, Wire, turn::ReturnAddress};
 use crate::{Outcome, text::Excerpt};
 
 pub(super) fn append(
@@ -62,7 +62,7 @@ fn check(format: Format, turn: &Turn, outcomes: &[Outcome]) -> Result<(), Error>
     Err(Error::request(problem))
 }
 
-fn result(wire: &Wire, call: &Address, outcome: &Outcome) -> Value {
+fn result(wire: &Wire, call: &ReturnAddress, outcome: &Outcome) -> Value {
     let (id, succeeded) = (&call.id, outcome.is_success());
     match wire.format {
         Format::OpenAiChat => {

@@ -15,11 +15,11 @@ pub(super) fn records(
     json: &[u8],
     failed: &dyn Fn(&str) -> bool,
 ) -> Result<Vec<Record<'static>>, Error> {
-    let history = History::read(format, json);
+    let history = Transcript::read(format, json);
     // Read in the wrong format, a history seems to have no calls, and would pass any audit.
     if !history.as_ref().is_ok_and(|history| !history.calls.is_empty()) {
         let has_calls = |other: &Format| {
-            History::read(*other, json).is_ok_and(|history| !history.calls.is_empty())
+            Transcript::read(*other, json).is_ok_and(|history| !history.calls.is_empty())
         };
         if let Some(other) =
             Format::ALL.into_iter().filter(|other| *other != format).find(has_calls)
@@ -40,29 +40,29 @@ pub(super) fn records(
     Ok(records.chain(history.ends_in_answer.then(Record::final_answer)).collect())
 }
 
-struct Answer {
+struct Returned {
     text: String,
     /// The result's error flag, where it has one.
     failed: Option<bool>,
 }
 
 #[derive(Default)]
-struct History {
-    calls: Vec<(Call<'static>, Option<Answer>)>,
+struct Transcript {
+    calls: Vec<(Call<'static>, Option<Returned>)>,
     /// Calls by id and by name. Ids repeat, so each key holds only its latest turn's calls.
-    waiting: BTreeMap<(Key, String), VecDeque<usize>>,
+    waiting: BTreeMap<(PairedBy, String), VecDeque<usize>>,
     /// Where the calls of the assistant's latest turn begin.
     turn_start: usize,
     ends_in_answer: bool,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Key {
+enum PairedBy {
     Id,
     Name,
 }
 
-impl History {
+impl Transcript {
     fn read(format: Format, json: &[u8]) -> Result<Self, Error> {
         let log = parse(json, verbatim(format))?;
         let field = format.history_field();
@@ -196,7 +196,7 @@ impl History {
 
     fn call(&mut self, id: &Value, name: &Value, arguments: &Value) {
         let (id, name) = (id_text(id), text(name).to_owned());
-        for key in [(Key::Id, id.clone()), (Key::Name, name.clone())] {
+        for key in [(PairedBy::Id, id.clone()), (PairedBy::Name, name.clone())] {
             let waiting = self.waiting.entry(key).or_default();
             if waiting.back().is_some_and(|&latest| latest < self.turn_start) {
                 waiting.clear();
@@ -208,12 +208,12 @@ impl History {
 
     /// Gives a result to the first unanswered call with its id or, lacking an id, its name.
     fn answer(&mut self, id: &Value, name: &Value, content: &Value, failed: Option<bool>) {
-        let (id, name) = ((Key::Id, id_text(id)), (Key::Name, text(name).to_owned()));
+        let (id, name) = ((PairedBy::Id, id_text(id)), (PairedBy::Name, text(name).to_owned()));
         let by_name = !name.1.is_empty() && (id.1.is_empty() || !self.waiting.contains_key(&id));
         let Some(waiting) = self.waiting.get_mut(if by_name { &name } else { &id }) else { return };
         while let Some(position) = waiting.pop_front() {
             if let (_, result @ None) = &mut self.calls[position] {
-                *result = Some(Answer { text: content_text(content), failed });
+                *result = Some(Returned { text: content_text(content), failed });
                 return;
             }
         }

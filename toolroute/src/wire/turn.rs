@@ -19,7 +19,7 @@ pub struct Turn {
     #[serde(with = "stored")]
     pub(super) calls: Vec<Call<'static>>,
     /// How `messages` refers to each call, which differs where an id or a name had to be mended.
-    pub(super) addresses: Vec<Address>,
+    pub(super) addresses: Vec<ReturnAddress>,
     pub(super) messages: Vec<Value>,
     pub(super) ending: Ending,
     pub(super) reason: Option<String>,
@@ -34,7 +34,7 @@ struct Fields {
     text: String,
     #[serde(with = "stored")]
     calls: Vec<Call<'static>>,
-    addresses: Vec<Address>,
+    addresses: Vec<ReturnAddress>,
     messages: Vec<Value>,
     ending: Ending,
     reason: Option<String>,
@@ -49,7 +49,7 @@ impl<'de> Deserialize<'de> for Turn {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Address {
+pub(super) struct ReturnAddress {
     pub id: String,
     pub name: String,
 }

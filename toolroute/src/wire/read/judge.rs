@@ -10,7 +10,7 @@ use crate::{
     wire::{
         Ending, Error, Format, Turn,
         json::{Object, is_json, parse, plain_arguments, text, value},
-        turn::Address,
+        turn::ReturnAddress,
     },
 };
 
@@ -85,7 +85,7 @@ impl Judge {
             _ => ("{}".to_owned(), Object::new()),
         };
         self.turn.calls.push(call);
-        self.turn.addresses.push(Address { id: id.clone(), name: name.clone() });
+        self.turn.addresses.push(ReturnAddress { id: id.clone(), name: name.clone() });
         Echo { id, name, text, object: object.into(), cut_off }
     }
 

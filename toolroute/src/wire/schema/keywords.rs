@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::wire::json::Object;
 
 /// What is wrong with a schema, as the end of a sentence about its tool.
-pub(super) type Problem = String;
+pub(super) type Objection = String;
 
 /// Whether the schema's `type` is, or lists, `kind`.
 pub(super) fn allows(schema: &Object, kind: &str) -> bool {

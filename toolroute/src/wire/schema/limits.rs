@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{
-    keywords::{Problem, allows},
+    keywords::{Objection, allows},
     strict::Dialect,
 };
 use crate::wire::{
@@ -12,7 +12,7 @@ use crate::wire::{
 };
 
 #[derive(Default)]
-struct Size {
+struct Totals {
     properties: usize,
     optional: usize,
     unions: usize,
@@ -21,7 +21,7 @@ struct Size {
     characters: usize,
 }
 
-impl Size {
+impl Totals {
     fn add(&mut self, schema: &Object, mut level: usize) {
         let listed = |key| schema.get(key).map_or(&[][..], items);
         let named = |key| schema.get(key).and_then(Value::as_object).into_iter().flatten();
@@ -44,7 +44,7 @@ impl Size {
     }
 }
 
-fn at_most(whole: &str, counts: &[(usize, usize, &str)]) -> Result<(), Problem> {
+fn at_most(whole: &str, counts: &[(usize, usize, &str)]) -> Result<(), Objection> {
     match counts.iter().find(|(count, most, _)| count > most) {
         Some((count, most, what)) => {
             Err(format!("{whole} has {count} {what}, and strict mode takes {most}"))
@@ -53,8 +53,8 @@ fn at_most(whole: &str, counts: &[(usize, usize, &str)]) -> Result<(), Problem> 
     }
 }
 
-pub(super) fn check_strict_schema(schema: &Object, dialect: Dialect) -> Result<(), Problem> {
-    let mut size = Size::default();
+pub(super) fn check_strict_schema(schema: &Object, dialect: Dialect) -> Result<(), Objection> {
+    let mut size = Totals::default();
     size.add(schema, 0);
     let counts: &[_] = match dialect {
         Dialect::OpenAi => &[
@@ -79,7 +79,7 @@ pub(in crate::wire) fn check_strict_request<'a>(
     if Dialect::of(format) != Some(Dialect::Anthropic) {
         return Ok(());
     }
-    let mut size = Size::default();
+    let mut size = Totals::default();
     for (before, (name, schema)) in tools.enumerate() {
         schema.as_object().into_iter().for_each(|schema| size.add(schema, 0));
         let counts = [
@@ -92,7 +92,7 @@ pub(in crate::wire) fn check_strict_request<'a>(
     Ok(())
 }
 
-pub(super) fn check_gemini_names(schema: &Object) -> Result<(), Problem> {
+pub(super) fn check_gemini_names(schema: &Object) -> Result<(), Objection> {
     let is_identifier = |name: &str| {
         name.len() <= 64
             && name.starts_with(|c: char| !c.is_ascii_digit())

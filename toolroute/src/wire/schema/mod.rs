@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 pub(super) use self::limits::check_strict_request;
 use self::{
-    keywords::{Problem, allows},
+    keywords::{Objection, allows},
     strict::Dialect,
 };
 use super::{Error, Format, Wire, json::Object};
@@ -22,7 +22,7 @@ pub(super) fn of(wire: &Wire, tool: &ToolSpec) -> Result<Value, Error> {
         .map_err(|problem| Error::tool(tool.name(), problem))
 }
 
-fn render(schema: &Value, format: Format, strict: bool) -> Result<Value, Problem> {
+fn render(schema: &Value, format: Format, strict: bool) -> Result<Value, Objection> {
     let dialect = strict.then(|| Dialect::of(format)).flatten();
     let (mut schema, recursive) = portable::rewrite(schema)?;
     let takes_recursion = match format {
@@ -45,7 +45,7 @@ fn render(schema: &Value, format: Format, strict: bool) -> Result<Value, Problem
     Ok(schema.into())
 }
 
-fn object_root(schema: &mut Object) -> Result<(), Problem> {
+fn object_root(schema: &mut Object) -> Result<(), Objection> {
     let is_union =
         ["anyOf", "oneOf", "allOf", "enum", "not"].iter().any(|key| schema.contains_key(*key));
     if is_union || (schema.contains_key("type") && !allows(schema, "object")) {

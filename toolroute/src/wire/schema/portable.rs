@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::keywords::{Problem, merge};
+use super::keywords::{Objection, merge};
 use crate::guard::nulls::resolve;
 use crate::wire::json::{Object, text};
 
@@ -10,7 +10,7 @@ use crate::wire::json::{Object, text};
 const MAX_SUBSCHEMAS: usize = 100_000;
 
 /// The rewritten schema, and whether it is recursive: only then does it still hold references.
-pub(super) fn rewrite(root: &Value) -> Result<(Object, bool), Problem> {
+pub(super) fn rewrite(root: &Value) -> Result<(Object, bool), Objection> {
     let mut rewriter =
         Rewriter { root, inlining: Vec::new(), kept: Vec::new(), recursive: false, count: 0 };
     let mut schema = rewriter.schema(root)?;
@@ -36,7 +36,7 @@ struct Rewriter<'a> {
 }
 
 impl<'a> Rewriter<'a> {
-    fn schema(&mut self, source: &'a Value) -> Result<Object, Problem> {
+    fn schema(&mut self, source: &'a Value) -> Result<Object, Objection> {
         self.count += 1;
         if self.count > MAX_SUBSCHEMAS {
             return Err(format!(
@@ -58,7 +58,7 @@ impl<'a> Rewriter<'a> {
                     let named = named
                         .iter()
                         .map(|(name, one)| Ok((name.clone(), self.schema(one)?.into())));
-                    Value::Object(named.collect::<Result<_, Problem>>()?)
+                    Value::Object(named.collect::<Result<_, Objection>>()?)
                 }
                 ("anyOf" | "oneOf" | "allOf" | "prefixItems", Value::Array(listed)) => {
                     listed.iter().map(|one| self.schema(one)).collect::<Result<_, _>>()?
@@ -88,7 +88,7 @@ impl<'a> Rewriter<'a> {
         Ok(schema)
     }
 
-    fn reference(&mut self, reference: &'a str) -> Result<Object, Problem> {
+    fn reference(&mut self, reference: &'a str) -> Result<Object, Objection> {
         let kept = if reference == "#" {
             reference.to_owned()
         } else if self.inlining.contains(&reference) {
@@ -105,7 +105,7 @@ impl<'a> Rewriter<'a> {
         Ok(Object::from_iter([("$ref".into(), kept.into())]))
     }
 
-    fn follow(&mut self, reference: &'a str) -> Result<Object, Problem> {
+    fn follow(&mut self, reference: &'a str) -> Result<Object, Objection> {
         let target = resolve(self.root, reference);
         let target = target
             .ok_or_else(|| format!("its schema refers to `{reference}`, which it does not hold"))?;

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::keywords::{Problem, allows, merge};
+use super::keywords::{Objection, allows, merge};
 use crate::wire::{
     Format,
     json::{Object, items, text},
@@ -53,7 +53,7 @@ impl Dialect {
     }
 
     /// Rewrites the schema of the field at `path`, which is empty for the whole input.
-    pub fn restrict(self, schema: &mut Object, path: &str) -> Result<(), Problem> {
+    pub fn restrict(self, schema: &mut Object, path: &str) -> Result<(), Objection> {
         let refuse = |what: &str| {
             let place =
                 if path.is_empty() { "its input".into() } else { format!("its field `{path}`") };
@@ -105,7 +105,7 @@ impl Dialect {
         Ok(())
     }
 
-    fn close(self, schema: &mut Object, path: &str) -> Result<(), Problem> {
+    fn close(self, schema: &mut Object, path: &str) -> Result<(), Objection> {
         schema.insert("additionalProperties".into(), false.into());
         let mut required = schema.get("required").map_or(&[][..], items).to_vec();
         let properties = schema.entry("properties").or_insert_with(|| json!({}));
