@@ -1,6 +1,6 @@
 //! A scripted model works on real files, and the guard keeps it in order.
 //!
-//! `cargo run --example code_review`
+//! `cargo run -p code_review` builds only what this program needs.
 
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
