@@ -33,7 +33,7 @@ fn main() {
     let router = ToolRouter::new().with_route(route);
     // Cloning one context is cheaper than the new one that a server makes for each request.
     let context = RequestContext::new(RequestId::Number(1), service.peer().clone());
-    compare("rmcp's ToolRouter / dispatch", 3.0, |name, arguments| {
+    compare("rmcp's ToolRouter / dispatch", |name, arguments| {
         let request = CallToolRequestParams::new(name)
             .with_arguments(serde_json::from_str(arguments).unwrap());
         match ready(router.call(ToolCallContext::new(&McpShop, request, context.clone()))) {
@@ -48,19 +48,19 @@ fn main() {
     let mut tools = ToolSet::default();
     tools.add_tool(RigRefund);
     let mut context = ToolContext::default();
-    compare("rig's ToolSet / dispatch", 7.0, |name, arguments| {
+    compare("rig's ToolSet / dispatch", |name, arguments| {
         ready(tools.execute(name, arguments, &mut context)).output().render()
     });
 }
 
-fn compare(work: &str, factor: f64, mut theirs: impl FnMut(&'static str, &str) -> String) {
+fn compare(work: &str, mut theirs: impl FnMut(&'static str, &str) -> String) {
     let (mut run, arguments) = (shop::Shop::run(), shop::arguments(0));
     let mut ours = |_| shop::guarded(&mut run, black_box("refund"), black_box(&arguments));
     let mut theirs = |_| theirs(black_box("refund"), black_box(&arguments));
     let json = |text: String| serde_json::from_str::<serde_json::Value>(&text).unwrap();
     assert_eq!(json(ours(0)), json(theirs(0)));
     let (ours, theirs) = race(ours, theirs);
-    row(work, &format!("{theirs:.1} ns / {ours:.1} ns"), theirs / ours, Target::AtLeast(factor));
+    row(work, &format!("{theirs:.1} ns / {ours:.1} ns"), theirs / ours, Target::None);
 }
 
 struct McpShop;

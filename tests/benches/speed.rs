@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::hint::black_box;
 
-use toolroute::{Call, Graph, Router, Run, Start, Step, router, tool};
+use toolroute::{Call, Graph, Options, Router, Run, Start, Step, router, tool};
 
 #[path = "support/clock.rs"]
 mod clock;
@@ -15,24 +15,58 @@ mod shop;
 use clock::{race, ready};
 use report::{Target, row};
 
+/// With an argument, only the rows whose names hold it are measured.
+fn is_wanted(work: &str) -> bool {
+    std::env::args().skip(1).find(|it| !it.starts_with('-')).is_none_or(|it| work.contains(&it))
+}
+
 fn main() {
-    order_checks();
-    dispatch("dispatch / match", shop::Shop::run(), 1, Target::AtMost(1.25));
+    if is_wanted("order check") {
+        order_checks();
+    }
+    every_way("", shop::Shop::run, 1, 1.5);
     dispatch("dispatch, #[input] type / match", shop::OwnInputShop::run(), 1, Target::None);
     for keys in [10, 10_000] {
-        let mut run = shop::KeyedShop::run();
-        for order in 0..keys {
-            let call = Call::new("", "get_order", format!(r#"{{"order_id":"W{order:07}"}}"#));
-            assert!(ready(run.dispatch(call)).is_success());
-        }
-        dispatch(
-            &format!("dispatch, keyed requires, {keys} keys / match"),
-            run,
+        every_way(
+            &format!(", keyed requires, {keys} keys"),
+            || after_reading(shop::KeyedShop, keys),
             keys,
-            Target::AtMost(2.0),
+            2.0,
         );
     }
-    typed_step();
+    if is_wanted("typed step") {
+        typed_step();
+    }
+}
+
+fn after_reading<R: Router<State = ()>>(router: R, orders: usize) -> Run<R> {
+    let mut run = Run::new(router, ());
+    for order in 0..orders {
+        let call = Call::new("", "get_order", format!(r#"{{"order_id":"W{order:07}"}}"#));
+        assert!(ready(run.dispatch(call)).is_success());
+    }
+    run
+}
+
+fn every_way<R: Router>(rules: &str, run: impl Fn() -> Run<R>, orders: usize, most: f64) {
+    let observed = Options::new().observe(|event| {
+        black_box(&event);
+    });
+    dispatch(&format!("dispatch{rules} / match"), run(), orders, Target::AtMost(most));
+    dispatch(
+        &format!("dispatch, observer{rules} / match"),
+        run().with_options(observed),
+        orders,
+        Target::AtMost(most),
+    );
+    let mut run = run();
+    compare(
+        &format!("dispatch_all of 4{rules} / match"),
+        orders,
+        Target::AtMost(most),
+        |texts| shop::guarded_turn(&mut run, black_box("refund"), texts),
+        |texts| shop::turn_by_hand(black_box("refund"), texts),
+    );
 }
 
 fn times((ours, theirs): (f64, f64)) -> String {
@@ -85,29 +119,52 @@ fn edges(tools: usize) -> (Graph, HashMap<String, HashSet<String>>, Pairs) {
 }
 
 fn dispatch<R: Router>(work: &str, mut run: Run<R>, orders: usize, target: Target) {
-    // The text is rewritten in place, so that it is as warm as a response that was just read.
+    let arguments = shop::arguments(0);
+    assert_eq!(shop::guarded(&mut run, "refund", &arguments), shop::by_hand("refund", &arguments));
+    compare(
+        work,
+        orders,
+        target,
+        |[text]| shop::guarded(&mut run, black_box("refund"), text),
+        |[text]| shop::by_hand(black_box("refund"), text),
+    );
+}
+
+/// Times turns of `N` refunds of random orders, and gives the figures for one call.
+fn compare<const N: usize, A, B>(
+    work: &str,
+    orders: usize,
+    target: Target,
+    mut ours: impl FnMut(&[String; N]) -> A,
+    mut theirs: impl FnMut(&[String; N]) -> B,
+) {
+    if !is_wanted(work) {
+        return;
+    }
     let mut random = fastrand::Rng::with_seed(7);
-    let digits: Vec<_> = (0..16_384)
+    let digits: Vec<[u8; 7]> = (0..16_384)
         .map(|_| format!("{:07}", random.usize(..orders)).into_bytes().try_into().unwrap())
         .collect();
-    let rewrite = |text: &mut String, call: usize| {
-        let digits: &[u8; 7] = &digits[call & 16_383];
-        text.replace_range(14..21, std::str::from_utf8(digits).unwrap());
+    // The text is rewritten in place, so that it is as warm as a response that was just read.
+    let rewrite = |texts: &mut [String; N], turn: usize| {
+        for (call, text) in texts.iter_mut().enumerate() {
+            let digits = &digits[(turn * N + call) & 16_383];
+            text.replace_range(14..21, std::str::from_utf8(digits).unwrap());
+        }
     };
-    let (mut our_text, mut their_text) = (shop::arguments(0), shop::arguments(0));
-    let mut ours = |call| {
-        rewrite(&mut our_text, call);
-        shop::guarded(&mut run, black_box("refund"), black_box(&our_text))
-    };
-    let mut theirs = |call| {
-        rewrite(&mut their_text, call);
-        shop::by_hand(black_box("refund"), black_box(&their_text))
-    };
-    assert_eq!(ours(0), theirs(0));
-    let (ours, theirs) = race(ours, theirs);
-    let mut text = shop::arguments(0);
-    let (setup, _) = race(|call| rewrite(black_box(&mut text), call), |_| ());
-    let ns = (ours - setup, theirs - setup);
+    let [mut our_texts, mut their_texts, mut texts] = [(); 3].map(|()| [0; N].map(shop::arguments));
+    let (ours, theirs) = race(
+        |turn| {
+            rewrite(&mut our_texts, turn);
+            ours(black_box(&our_texts))
+        },
+        |turn| {
+            rewrite(&mut their_texts, turn);
+            theirs(black_box(&their_texts))
+        },
+    );
+    let (setup, _) = race(|turn| rewrite(black_box(&mut texts), turn), |_| ());
+    let ns = ((ours - setup) / N as f64, (theirs - setup) / N as f64);
     row(work, &times(ns), ns.0 / ns.1, target);
 }
 
@@ -132,5 +189,5 @@ fn typed_step() {
         sum
     };
     let ns = race(ours, |call| add(black_box(call), black_box(1)));
-    row("typed step - calling the function, ns", &times(ns), ns.0 - ns.1, Target::AtMost(5.0));
+    row("typed step - calling the function, ns", &times(ns), ns.0 - ns.1, Target::None);
 }

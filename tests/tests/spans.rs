@@ -1,5 +1,5 @@
-//! What the `tracing` feature records. A subscriber is global and changes the way that typed steps
-//! take, so these tests have a process of their own.
+//! What the `tracing` feature records. A subscriber is global, so these tests have a process of
+//! their own.
 #![cfg(feature = "tracing")]
 
 use std::cell::RefCell;

@@ -1,10 +1,10 @@
 //! `#[cfg]` on the items of a list.
 //!
 //! A macro cannot evaluate a condition. So it expands to two calls of itself, one for each answer,
-//! and the compiler keeps one. Nothing after this step has to know about conditions.
+//! and the compiler keeps one. Nothing after the parser has to know about conditions.
 
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use quote::quote;
 use syn::Meta;
 
 /// Both branches on `condition`. `call` wraps the tokens in a new call of the macro.
@@ -26,32 +26,29 @@ pub(crate) fn condition(meta: &Meta) -> Option<TokenStream> {
     }
 }
 
-/// Drops each `#[cfg]` of this condition and, if it does not hold, the item that it stands on.
-fn resolve(tokens: TokenStream, wanted: &str, holds: bool) -> TokenStream {
-    let mut out: Vec<TokenTree> = Vec::new();
-    let mut tokens = tokens.into_iter();
-    while let Some(token) = tokens.next() {
-        let TokenTree::Group(group) = token else {
-            out.push(token);
-            continue;
-        };
-        let is_attribute =
-            group.delimiter() == Delimiter::Bracket && out.last().is_some_and(|last| is(last, '#'));
-        let found = || syn::parse2(group.stream()).ok().and_then(|meta| condition(&meta));
-        if !(is_attribute && found().is_some_and(|found| found.to_string() == wanted)) {
-            let mut inner = Group::new(group.delimiter(), resolve(group.stream(), wanted, holds));
-            inner.set_span(group.span());
-            out.push(inner.into());
-        } else if holds {
-            out.pop();
-        } else {
-            while out.pop_if(|last| !is(last, ',')).is_some() {}
-            tokens.find(|token| is(token, ','));
-        }
-    }
-    out.into_iter().map(ToTokens::into_token_stream).collect()
+/// Whether a condition holds, if it is one that [`resolve`] writes.
+pub(crate) fn answer(condition: &TokenStream) -> Option<bool> {
+    [true, false].into_iter().find(|holds| condition.to_string() == known(*holds).to_string())
 }
 
-fn is(token: &TokenTree, wanted: char) -> bool {
-    matches!(token, TokenTree::Punct(punct) if punct.as_char() == wanted)
+fn known(holds: bool) -> TokenStream {
+    if holds { quote!(all()) } else { quote!(any()) }
+}
+
+/// Puts the answer in the place of each `#[cfg]` of this condition. Only the parser knows how much a
+/// `#[cfg]` stands on, so it is the one to drop that.
+fn resolve(tokens: TokenStream, wanted: &str, holds: bool) -> TokenStream {
+    let resolve = |token: TokenTree| {
+        let TokenTree::Group(group) = token else { return token };
+        let found = || syn::parse2(group.stream()).ok().and_then(|meta| condition(&meta));
+        let is_wanted = group.delimiter() == Delimiter::Bracket
+            && found().is_some_and(|it| it.to_string() == wanted);
+        let answer = known(holds);
+        let inside =
+            if is_wanted { quote!(cfg(#answer)) } else { resolve(group.stream(), wanted, holds) };
+        let mut resolved = Group::new(group.delimiter(), inside);
+        resolved.set_span(group.span());
+        resolved.into()
+    };
+    tokens.into_iter().map(resolve).collect()
 }

@@ -100,6 +100,19 @@ impl Report {
         example: &str,
         mut item: impl FnMut(ParseStream<'_>) -> Result<T>,
     ) -> Result<Vec<T>> {
+        self.list_with(input, example, |report, input| {
+            let is_on = report.is_on(input)?;
+            item(input).map(|item| is_on.then_some(item))
+        })
+    }
+
+    /// [`list`](Self::list), for items that read their own attributes and may come to nothing.
+    pub(crate) fn list_with<T>(
+        &mut self,
+        input: ParseStream<'_>,
+        example: &str,
+        mut item: impl FnMut(&mut Self, ParseStream<'_>) -> Result<Option<T>>,
+    ) -> Result<Vec<T>> {
         if !input.peek(token::Bracket) {
             return Err(input.error(format!("expected a list in brackets, as in `{example}`")));
         }
@@ -107,20 +120,30 @@ impl Report {
         syn::bracketed!(content in input);
         let mut items = Vec::new();
         while !content.is_empty() {
-            for attribute in content.call(Attribute::parse_outer)? {
-                match cfg::condition(&attribute.meta) {
-                    Some(condition) => drop(self.condition.get_or_insert(condition)),
-                    None if attribute.path().is_ident("doc") => {}
-                    None => self
-                        .error_at(attribute, "only `#[cfg(..)]` can stand on an item of this list"),
-                }
-            }
-            items.push(item(&content)?);
+            items.extend(item(self, &content)?);
             if !content.is_empty() {
                 content.parse::<Token![,]>()?;
             }
         }
         Ok(items)
+    }
+
+    /// Reads the attributes before an item, and tells whether they keep it.
+    pub(crate) fn is_on(&mut self, input: ParseStream<'_>) -> Result<bool> {
+        let mut is_on = true;
+        for attribute in input.call(Attribute::parse_outer)? {
+            match cfg::condition(&attribute.meta) {
+                Some(condition) => match cfg::answer(&condition) {
+                    Some(holds) => is_on &= holds,
+                    None => drop(self.condition.get_or_insert(condition)),
+                },
+                None if attribute.path().is_ident("doc") => {}
+                None => {
+                    self.error_at(attribute, "only `#[cfg(..)]` can stand on an item of this list")
+                }
+            }
+        }
+        Ok(is_on)
     }
 
     /// A list of tools. One that is repeated is reported and left out.

@@ -111,8 +111,8 @@ impl Set<'_> {
                 const INFO: #private::SetInfo = #private::SetInfo { prev: #prev, specs: &[#(#specs),*], default_entry: #default_entry };
 
                 #[allow(unreachable_code)]
-                fn wrap(__index: #private::usize, __input: #private::Parsed) -> #call {
-                    match __index { #(#indexes => #call::#variants(#private::Parsed::take(__input))),* }
+                fn wrap(__index: #private::usize, __input: #private::ErasedInput) -> #call {
+                    match __index { #(#indexes => #call::#variants(#private::ErasedInput::take(__input))),* }
                 }
             }
         }

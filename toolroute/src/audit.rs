@@ -26,20 +26,20 @@ use std::borrow::Cow;
 
 use serde::Serialize;
 
-use crate::graph::tables::Tables;
+use crate::guard::admit::{Leniency, Request};
+use crate::guard::book::{Book, Settings};
 use crate::guard::call::Call;
-use crate::guard::violation::{Breach, Violation};
-use crate::guard::{Flight, Guard};
-use crate::platform::build_router_version;
-use crate::run::spec::{ToolSpec, learn_from_text, parse_input, read_keys};
-use crate::run::tool::Policy;
+use crate::guard::settle::{Ending, Product};
+use crate::guard::state::Guard;
+use crate::guard::violation::Violation;
+use crate::run::policy::Policy;
 
 /// One call of a recorded conversation, with how it ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Record<'a>(Option<(Call<'a>, Ending<'a>)>);
+pub struct Record<'a>(Option<(Call<'a>, Fate<'a>)>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum Ending<'a> {
+enum Fate<'a> {
     Succeeded(Cow<'a, str>),
     Failed,
     Unanswered,
@@ -48,17 +48,17 @@ enum Ending<'a> {
 impl<'a> Record<'a> {
     /// A call that returned this text. Text that is not JSON is a plain string.
     pub fn succeeded(call: Call<'a>, result: impl Into<Cow<'a, str>>) -> Self {
-        Self(Some((call, Ending::Succeeded(result.into()))))
+        Self(Some((call, Fate::Succeeded(result.into()))))
     }
 
     /// A call that returned an error, or was refused.
     pub fn failed(call: Call<'a>) -> Self {
-        Self(Some((call, Ending::Failed)))
+        Self(Some((call, Fate::Failed)))
     }
 
     /// A call with no recorded result. It counts as interrupted.
     pub fn unanswered(call: Call<'a>) -> Self {
-        Self(Some((call, Ending::Unanswered)))
+        Self(Some((call, Fate::Unanswered)))
     }
 
     /// The model's final answer, which is checked against `must_call`.
@@ -91,68 +91,40 @@ pub fn audit<'a, P: Policy>(
     policy: &P,
     records: impl IntoIterator<Item = Record<'a>>,
 ) -> Vec<Finding> {
-    let tables = policy.tables();
-    let mut replay = Replay {
-        tables,
-        specs: P::SPECS,
-        guard: Guard::new(tables),
-        calls: 0,
-        findings: Vec::new(),
-    };
-    for record in records {
-        match record.0 {
-            Some((call, ending)) => replay.call(&call, &ending),
-            None => replay.report(Violation::FINAL_ANSWER, replay.guard.check_finish(tables)),
-        }
-    }
-    replay.findings
-}
-
-struct Replay<'r> {
-    tables: &'r Tables,
-    specs: &'static [&'static ToolSpec],
-    guard: Guard,
-    calls: usize,
-    findings: Vec<Finding>,
-}
-
-impl Replay<'_> {
-    fn call(&mut self, call: &Call<'_>, ending: &Ending<'_>) {
-        match self.tables.find(call.name()) {
-            Some(tool) => self.known_call(tool, call, ending),
-            None => self.report(call.name(), Err(Breach::unknown_tool())),
-        }
-        self.calls += 1;
-    }
-
-    fn known_call(&mut self, tool: usize, call: &Call<'_>, ending: &Ending<'_>) {
-        let tables = self.tables;
-        let mut flight = Flight::new(tool);
-        let input = parse_input(self.specs, tool, call.arguments(), usize::MAX);
-        let keys = input.and_then(|input| read_keys(tables, &mut flight, &input));
-        let order = match call.is_cut_off() {
-            true => Err(Breach::cut_off()),
-            false => self.guard.check_order(tables, tool),
-        };
-        self.report(
-            call.name(),
-            order.and(keys).and_then(|()| self.guard.check_history(tables, &flight)),
-        );
-        self.guard.begin(tables, &mut flight);
-        match ending {
-            Ending::Succeeded(text) => {
-                self.guard.succeed(tables, &flight, &mut learn_from_text(tables, tool, text))
+    let settings =
+        Settings { max_argument_bytes: usize::MAX, max_keys: usize::MAX, ..Settings::DEFAULT };
+    let book = Book { tables: policy.tables(), specs: P::SPECS, settings: &settings };
+    let (mut guard, mut calls, mut findings) = (Guard::new(book.tables), 0, Vec::new());
+    for Record(record) in records {
+        let violation = match &record {
+            Some((call, fate)) => replay(&mut guard, &book, call, fate),
+            None => {
+                let breach = guard.check_finish(book.tables).err();
+                breach.map(|breach| guard.violation(&book, breach, Violation::FINAL_ANSWER))
             }
-            Ending::Failed => self.guard.release(tables, &flight),
-            Ending::Unanswered => {}
-        }
+        };
+        findings.extend(violation.map(|violation| Finding { call: calls, violation }));
+        calls += usize::from(record.is_some());
     }
+    findings
+}
 
-    fn report(&mut self, name: &str, verdict: Result<(), Breach>) {
-        if let Err(breach) = verdict {
-            let violation =
-                self.guard.violation(self.tables, breach, name, build_router_version(None));
-            self.findings.push(Finding { call: self.calls, violation });
-        }
-    }
+fn replay(
+    guard: &mut Guard,
+    book: &Book<'_>,
+    call: &Call<'_>,
+    fate: &Fate<'_>,
+) -> Option<Violation> {
+    let mut request = Request::new(call, Leniency::All);
+    let ticket = match guard.admit(book, &mut request) {
+        Ok(ticket) => ticket,
+        Err(breach) => return Some(guard.violation(book, breach, call.name())),
+    };
+    let ending = match fate {
+        Fate::Succeeded(text) => Ending::Succeeded(Product { text, readout: None }),
+        Fate::Failed => Ending::Failed,
+        Fate::Unanswered => Ending::Interrupted,
+    };
+    guard.settle(book, &ticket, ending);
+    request.waived
 }

@@ -62,15 +62,18 @@ pub mod audit;
 mod graph;
 mod guard;
 mod json;
+mod key;
 #[cfg(feature = "mcp")]
 pub mod mcp;
 mod platform;
 #[cfg(feature = "rig")]
 pub mod rig;
 mod run;
-mod short;
+mod shared_map;
 mod stored;
 mod text;
+mod typed;
+mod unwind;
 #[cfg(feature = "wire")]
 pub mod wire;
 
@@ -78,25 +81,30 @@ pub mod wire;
 #[path = "private/mod.rs"]
 pub mod __private;
 
-pub use graph::{Graph, GraphBuilder, GraphError};
+pub use graph::GraphError;
+pub use graph::builder::GraphBuilder;
+pub use graph::handle::Graph;
 pub use guard::call::Call;
+pub use guard::spec::ToolSpec;
 pub use guard::transition::{check_transition, legal_next_for};
 pub use guard::violation::{Rule, Violation};
 pub use platform::{
     EDGE_INIT_WARNING, TOOLROUTE_VERSION, build_router_version, detect_edge_runtime,
 };
-pub use run::event::{Context, Event, Proposal, Warning};
+pub use run::event::{Context, Event, Warning};
+pub use run::handle::{Run, Status};
 pub use run::options::{Mode, Options};
 pub use run::outcome::Outcome;
 pub use run::pause::{AnswerError, Pause};
 pub use run::permit::Permit;
-pub use run::set::{ToolSet, next_tools};
+pub use run::policy::{Policy, Router};
+pub use run::proposal::Proposal;
 pub use run::snapshot::{ResumeError, Snapshot};
-pub use run::spec::ToolSpec;
-pub use run::step::{Failure, Step, StepCall, StepError};
-pub use run::tool::{Handler, NoState, Policy, Router, Tool};
-pub use run::typed::Start;
-pub use run::{Run, Status};
+pub use run::tool::{Handler, NoState, Tool};
+pub use typed::edges::Start;
+pub use typed::set::ToolSet;
+pub use typed::step::{Failure, Step, StepCall, StepError};
+pub use typed::successors::next_tools;
 #[doc(no_inline)]
 pub use {schemars, serde, serde_json};
 
@@ -147,6 +155,7 @@ pub use {schemars, serde, serde_json};
 /// | `A(id)`, `A(their = mine)`, `A(output.field = mine)` | in those two: with the same value |
 /// | `max_calls = 3`, `1 per id`, `[3, 1 per (a, b)]` | a limit on successes, in all or for each value |
 /// | `narrow = { pattern if guard => [A] }` | if the output matches, only these may follow |
+/// | `read_only` | it changes nothing, so its calls may [run together](Run::dispatch_all) |
 /// | `approval` | each call [pauses](Pause) for a person's answer |
 /// | `external` | each call pauses for the application to [supply](Run::supply) its result |
 /// | `name = "…"`, `description = "…"` | default: the name in `snake_case`, and the doc comment |

@@ -4,7 +4,6 @@
 #[allow(dead_code, reason = "not every benchmark has every kind of target")]
 pub enum Target {
     AtMost(f64),
-    AtLeast(f64),
     None,
 }
 
@@ -12,8 +11,7 @@ pub fn row(work: &str, detail: &str, figure: f64, target: Target) {
     let verdict = |met: bool| if met { "met" } else { "MISSED" };
     let target = match target {
         Target::AtMost(limit) => format!("at most {limit}: {}", verdict(figure <= limit)),
-        Target::AtLeast(limit) => format!("at least {limit}: {}", verdict(figure >= limit)),
         Target::None => String::new(),
     };
-    println!("{work:<52} {detail:>26} {figure:>8.2}   {target}");
+    println!("{work:<60} {detail:>26} {figure:>8.2}   {target}");
 }

@@ -4,9 +4,11 @@
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use toolroute::{Call, Router, Run, router, tool};
+use toolroute::{Call, Outcome, Router, Run, router, tool};
 
 use crate::clock::ready;
+
+const ID: &str = "call_Xq3fJ0pL8sT2vW5yZ7aB9cDe";
 
 /// 100 bytes.
 pub fn arguments(order: usize) -> String {
@@ -79,9 +81,26 @@ router! { pub OwnInputShop { tools = [GetOrder, RefundWithOwnInput, HandOver] } 
 // Neither side is inlined into the timing loop, so each is compiled once and the same way for every row.
 #[inline(never)]
 pub fn guarded<R: Router>(run: &mut Run<R>, name: &str, arguments: &str) -> String {
-    let outcome = ready(run.dispatch(Call::new("call_Xq3fJ0pL8sT2vW5yZ7aB9cDe", name, arguments)));
+    let outcome = ready(run.dispatch(Call::new(ID, name, arguments)));
     assert!(outcome.is_success());
     outcome.into_content()
+}
+
+#[inline(never)]
+pub fn guarded_turn<R: Router>(
+    run: &mut Run<R>,
+    name: &str,
+    arguments: &[String; 4],
+) -> Vec<Outcome> {
+    let calls = arguments.iter().map(|text| Call::new(ID, name, text));
+    let outcomes = ready(run.dispatch_all(calls));
+    assert!(outcomes.iter().all(Outcome::is_success));
+    outcomes
+}
+
+#[inline(never)]
+pub fn turn_by_hand(name: &str, arguments: &[String; 4]) -> Vec<String> {
+    arguments.iter().map(|text| by_hand(name, text)).collect()
 }
 
 #[inline(never)]

@@ -215,7 +215,7 @@ fn a_stored_graph_guards_a_stored_run_of_its_router() {
 fn a_stored_graph_is_checked_when_it_is_read() {
     let stored = serde_json::to_string(Editor::graph()).unwrap();
     for (from, to, says) in [
-        (r#""version":1"#, r#""version":2"#, "format version 2"),
+        (r#""version":1"#, r#""version":3"#, "format version 3"),
         (r#""narrow""#, r#""narow""#, "narow"),
         (r#""next":[]"#, r#""next":["lost"]"#, "`lost`"),
         (r#""next":[]"#, r#""next":"all""#, "a list of tool names"),

@@ -185,7 +185,7 @@ fn a_snapshot_that_lost_a_field_is_an_error() {
 
 #[test]
 fn a_newer_version_is_reported_as_newer_whatever_else_it_holds() {
-    assert_says(error(r#"{"other":[],"version":2}"#), &["format version 2", "upgrade"]);
+    assert_says(error(r#"{"other":[],"version":3}"#), &["format version 3", "upgrade"]);
     assert!(serde_json::from_str::<Snapshot>("null").is_err());
 }
 

@@ -139,7 +139,7 @@ pub fn snapshot(json: &str) -> Snapshot {
     serde_json::from_str(json).unwrap()
 }
 
-/// With no hooks a call that has no rules takes a shortcut; an observer sends it the long way.
+/// With and without a hook, which must change no outcome.
 pub fn both_ways() -> [Options; 2] {
     [Options::new(), Options::new().observe(|_| {})]
 }

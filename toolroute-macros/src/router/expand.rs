@@ -25,12 +25,11 @@ pub(super) fn expand(header: &Header, options: &RouterOptions, sound: bool) -> T
     let constructors = constructors(options);
     let tables = tables(header, options);
     let checks = sound.then(|| checks(header, options));
-    let members = tools.iter().enumerate().map(|(index, tool)| {
+    let members = tools.iter().map(|tool| {
         let part = quote_spanned!(span_of(tool)=> __tr::Provides::part);
         quote! {
             impl __tr::Member<#ident> for #tool {
                 type Tool = <__tr::Or<#tool, { <__tr::Probe<#tool>>::HAS_BODY }> as __tr::Listing>::Tool;
-                const INDEX: __tr::usize = #index;
                 const STATE: fn(&#state) -> &<Self::Tool as #krate::Handler>::State = #part;
             }
         }
@@ -61,7 +60,7 @@ pub(super) fn expand(header: &Header, options: &RouterOptions, sound: bool) -> T
                 const SPECS: &'static [&'static #krate::ToolSpec] = &[#(<__tr::In<#ident, #tools> as __tr::Routed>::SPEC),*];
 
                 #[inline]
-                fn tables(&self) -> &__tr::Tables { &__TABLES }
+                fn tables(&self) -> &__tr::SharedTables { &__SHARED }
 
                 #[inline]
                 fn execute(__job: &mut __tr::Job<'_>, __state: &#state) -> impl ::core::future::Future<Output = ()> + __tr::MaybeSend {
@@ -80,10 +79,7 @@ pub(super) fn expand(header: &Header, options: &RouterOptions, sound: bool) -> T
                 #set_functions
 
                 /// The router's tools, edges and rules, by name.
-                pub fn graph() -> &'static #krate::Graph {
-                    static GRAPH: #krate::Graph = __tr::static_graph(&__TABLES);
-                    &GRAPH
-                }
+                pub fn graph() -> &'static #krate::Graph { &__GRAPH }
 
                 /// The router's tools, in the order of its declaration.
                 pub fn specs() -> &'static [&'static #krate::ToolSpec] { <Self as #krate::Policy>::SPECS }
@@ -205,15 +201,22 @@ fn tables(header: &Header, options: &RouterOptions) -> TokenStream {
             name: #name,
             tools: &[#(<__tr::In<#ident, #tools> as #krate::Tool>::DECL),*],
             entry: __tr::EntryDecl::#entry,
-            ensure: &[#([<#before as #krate::Tool>::REF, <#after as #krate::Tool>::REF]),*],
-            must_call: &[#(<#must_call as #krate::Tool>::REF),*],
+            clauses: &[
+                #(__tr::ClauseDecl::new(__tr::Role::MustCall, <#must_call as #krate::Tool>::REF),)*
+                #(
+                    __tr::ClauseDecl::new(__tr::Role::Ensure, <#before as #krate::Tool>::REF),
+                    __tr::ClauseDecl::new(__tr::Role::Before, <#after as #krate::Tool>::REF),
+                )*
+            ],
         };
         const __SIZE: __tr::Size = __tr::Size::of(__DECL);
         static __LINKED: (
-            __tr::Compiled<{ __SIZE.nodes }, { __SIZE.texts }, { __SIZE.links }, { __SIZE.rules }, { __SIZE.sources }, { __SIZE.slots }, { __SIZE.pairs }>,
-            __tr::Verdict,
+            __tr::Compiled<{ __SIZE.nodes }, { __SIZE.texts }, { __SIZE.links }, { __SIZE.clauses }, { __SIZE.sources }, { __SIZE.slots }, { __SIZE.pairs }>,
+            __tr::Checked,
         ) = __tr::Compiled::link(__DECL);
-        static __TABLES: __tr::Tables = __LINKED.0.tables();
+        static __TABLES: __tr::Tables = __LINKED.0.tables(|| __tr::tables_of(&__GRAPH));
+        static __SHARED: __tr::SharedTables = __tr::SharedTables::Static(&__TABLES);
+        static __GRAPH: __tr::LazyLock<#krate::Graph> = __tr::LazyLock::new(|| __tr::graph_of(&__TABLES));
     }
 }
 
@@ -223,26 +226,27 @@ fn checks(header: &Header, options: &RouterOptions) -> TokenStream {
         let calls = paths.iter().enumerate().map(|(index, path)| {
             let span = span_of(path);
             let function = syn::Ident::new(function, span);
-            quote_spanned!(span=> __tr::#function(__VERDICT, #index);)
+            quote_spanned!(span=> __tr::#function(__CHECKED, #index);)
         });
         calls.collect()
     };
-    let router = quote_spanned!(header.ident.span()=> __tr::blame_router(__VERDICT););
+    let router = quote_spanned!(header.ident.span()=> __tr::blame_router(__CHECKED););
     let tools = blame("blame_tool", &options.tools);
-    let must_call = blame("blame_must_call", &options.must_call);
+    let must_call = blame("blame_rule", &options.must_call);
     let entries = match &options.entry {
         Entry::Listed(entries) => blame("blame_entry", entries),
         _ => TokenStream::new(),
     };
     // Each `ensure` has a constant of its own, so that all the broken ones are reported.
     let ensures = options.ensure.iter().enumerate().map(|(index, (before, after))| {
+        let index = options.must_call.len() + index;
         let arguments =
-            quote_spanned!(span_of(after)=> (&__LINKED.0, &__TABLES, __VERDICT, #index));
+            quote_spanned!(span_of(after)=> (&__LINKED.0, &__TABLES, __CHECKED, #index));
         let function = quote_spanned!(span_of(before)=> __tr::Compiled::ensure);
         quote!(const _: () = #function #arguments;)
     });
     quote! {
-        const __VERDICT: &__tr::Verdict = &__LINKED.0.check(&__TABLES, &__LINKED.1);
+        const __CHECKED: &__tr::Checked = &__LINKED.0.check(&__TABLES, &__LINKED.1);
         const _: () = { #router #tools #entries #must_call };
         #(#ensures)*
     }

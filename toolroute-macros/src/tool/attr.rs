@@ -3,7 +3,6 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
-use syn::punctuated::Punctuated;
 use syn::{Error, Expr, LitInt, LitStr, Member, Pat, Path, Result, Token, token};
 
 use crate::names::{self, Krate};
@@ -20,6 +19,7 @@ const OPTIONS: &[&str] = &[
     "narrow",
     "approval",
     "external",
+    "read_only",
     "crate",
 ];
 
@@ -36,6 +36,7 @@ pub(crate) struct ToolOptions {
     pub(super) narrow: Option<Narrow>,
     pub(super) approval: bool,
     pub(super) external: bool,
+    pub(super) read_only: bool,
     pub(super) krate: Krate,
 }
 
@@ -99,7 +100,7 @@ impl ToolOptions {
         span: Span,
         input: ParseStream<'_>,
     ) -> Result<()> {
-        if matches!(name, "anytime" | "approval" | "external") {
+        if matches!(name, "anytime" | "approval" | "external" | "read_only") {
             if input.peek(Token![=]) {
                 return Err(Error::new(
                     span,
@@ -123,12 +124,8 @@ impl ToolOptions {
             "name" => self.name = Some(input.parse()?),
             "description" => self.description = Some(input.parse()?),
             "requires" => {
-                let alternatives = |input: ParseStream<'_>| {
-                    Punctuated::<Watched, Token![|]>::parse_separated_nonempty(input)
-                        .map(Vec::from_iter)
-                };
                 self.requires =
-                    report.list(input, "requires = [GetOrder(order_id)]", alternatives)?;
+                    report.list_with(input, "requires = [GetOrder(order_id)]", alternatives)?
             }
             "not_after" => {
                 self.not_after = report.list(input, "not_after = [Ship(order_id)]", forbidden)?
@@ -139,6 +136,7 @@ impl ToolOptions {
             "max_calls" => self.max_calls = vec![input.parse()?],
             "narrow" => self.narrow = Some(Narrow { span, arms: arms(report, input)? }),
             "approval" => self.approval = true,
+            "read_only" => self.read_only = true,
             "external" => self.external = true,
             _ => self.krate = Krate(Some(Path::parse_mod_style(input)?)),
         }
@@ -167,6 +165,21 @@ impl ToolOptions {
             });
         }
     }
+}
+
+/// `A | B`. A `#[cfg]` stands on one alternative, so that the others still bind.
+fn alternatives(report: &mut Report, input: ParseStream<'_>) -> Result<Option<Vec<Watched>>> {
+    let (span, mut kept, mut written) = (input.span(), Vec::new(), 0);
+    while written == 0 || input.parse::<Option<Token![|]>>()?.is_some() {
+        let is_on = report.is_on(input)?;
+        kept.extend(is_on.then_some(input.parse()?));
+        written += 1;
+    }
+    if kept.is_empty() && written > 1 {
+        let message = "`#[cfg]` has removed every alternative of this requirement, so nothing could meet it: keep one";
+        return Err(Error::new(span, message));
+    }
+    Ok(Some(kept).filter(|kept| !kept.is_empty()))
 }
 
 fn forbidden(input: ParseStream<'_>) -> Result<Watched> {

@@ -49,10 +49,10 @@ impl<'a> Declaration<'a> {
     /// A tool that is not `sound` still gets its impl, but turns the router's checks off.
     pub(super) fn expand(&self, sound: bool) -> TokenStream {
         let Self { vis, ident, name, description, options } = self;
-        let ToolOptions { krate, approval, external, .. } = options;
+        let ToolOptions { krate, approval, external, read_only, .. } = options;
         let moves = quote!(__tr::Moves<__tr::Continues>);
         let mut set_items = TokenStream::new();
-        let (kind, next_type, next_value, next_decl, edges) = match &options.next {
+        let (motion, next_type, next_value, next_decl, edges) = match &options.next {
             Some(Next::Listed(next)) if next.is_empty() => (
                 quote!(__tr::Moves<__tr::Ends>),
                 quote!(__tr::Listed<__tr::NoTools<Self>>),
@@ -114,15 +114,16 @@ impl<'a> Declaration<'a> {
                     const DECL: &'static __tr::ToolDecl<'static> = &__tr::ToolDecl {
                         me: <Self as #krate::Tool>::REF,
                         next: __tr::NextDecl::#next_decl,
-                        rules: &[#(#decls),*],
+                        clauses: &[#(#decls),*],
                         narrow: #narrow,
                         approval: #approval,
                         external: #external,
+                        read_only: #read_only,
                     };
                     const VALUE: Self = Self;
                     const NEXT: Self::Next = #next_value;
                     type Next = #next_type;
-                    type Kind = #kind;
+                    type Motion = #motion;
                 }
                 #edges
                 #(#checks)*

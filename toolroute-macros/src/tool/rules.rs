@@ -9,7 +9,7 @@ use syn::spanned::Spanned;
 use super::attr::{Field, Narrow, ToolOptions, Watched};
 
 pub(super) struct Rules {
-    /// `RuleDecl`s, in the order of their checks.
+    /// `ClauseDecl`s, in the order of their checks.
     pub(super) decls: Vec<TokenStream>,
     pub(super) narrow: TokenStream,
     /// Items that compile only if the key types are comparable.
@@ -23,7 +23,7 @@ impl Rules {
 
     fn push(
         &mut self,
-        kind: &TokenStream,
+        role: &TokenStream,
         tool: &TokenStream,
         keys: Option<(TokenStream, TokenStream)>,
     ) {
@@ -31,13 +31,13 @@ impl Rules {
             || quote!(__tr::None),
             |(theirs, mine)| quote!(__tr::Some((#theirs, #mine))),
         );
-        self.decls.push(quote!(__tr::RuleDecl { kind: __tr::RuleKind::#kind, tool: <#tool as __tr::Routed>::TOOL_REF, keys: #keys }));
+        self.decls.push(quote!(__tr::ClauseDecl { role: __tr::Role::#role, tool: <#tool as __tr::Routed>::TOOL_REF, keys: #keys }));
     }
 
-    fn watch(&mut self, me: &TokenStream, kind: &TokenStream, Watched { tool, keys }: &Watched) {
+    fn watch(&mut self, me: &TokenStream, role: &TokenStream, Watched { tool, keys }: &Watched) {
         let tool = quote!(#tool);
         let (theirs, mine): (Vec<_>, Vec<_>) = keys.iter().cloned().unzip();
-        self.push(kind, &tool, (!keys.is_empty()).then(|| (key(&tool, &theirs), key(me, &mine))));
+        self.push(role, &tool, (!keys.is_empty()).then(|| (key(&tool, &theirs), key(me, &mine))));
         for (theirs, mine) in keys {
             let (their_type, my_type) = (holder(&tool, theirs), holder(me, mine));
             let (their_value, my_value) = (access("__theirs", theirs), access("__mine", mine));
@@ -50,9 +50,9 @@ impl Rules {
 pub(super) fn expand(ident: &Ident, options: &ToolOptions) -> Rules {
     let me = quote!(#ident);
     let mut rules = Rules::none();
-    for (group, alternatives) in options.requires.iter().enumerate() {
-        for watched in alternatives {
-            rules.watch(&me, &quote!(Requires(#group)), watched);
+    for alternatives in &options.requires {
+        for (at, watched) in alternatives.iter().enumerate() {
+            rules.watch(&me, &if at == 0 { quote!(Requires) } else { quote!(Or) }, watched);
         }
     }
     for watched in &options.not_after {
@@ -84,12 +84,11 @@ fn picker(me: &TokenStream, narrow: &Narrow) -> TokenStream {
     quote! {
         __tr::Some(__tr::Narrow {
             arms: #count,
-            pick: __tr::Some(|__any| match __any.downcast_ref::<<#me as __tr::Routed>::Output>()? {
+            typed: __tr::Some(__tr::Patterns { pick: |__any| match __any.downcast_ref::<<#me as __tr::Routed>::Output>()? {
                 #(#arms,)*
                 #[allow(unreachable_patterns)]
                 _ => __tr::None,
-            }),
-            decode: #decode,
+            }, decode: #decode }),
         })
     }
 }
@@ -100,27 +99,36 @@ fn key(tool: &TokenStream, fields: &[Field]) -> TokenStream {
     let holder = holder(tool, &fields[0]);
     let writes = fields.iter().map(|field| {
         let value = access("__holder", field);
-        quote_spanned!(here(field.span)=> __tr::Key::write(#value, __key))
+        quote_spanned!(here(field.span)=> __tr::KeyField::write(#value, __key))
     });
-    let decode = match fields[0].in_output {
-        true => quote!({
-            #[allow(unused_imports)]
-            use __tr::Otherwise as _;
-            <__tr::Probe<#holder>>::DECODE
-        }),
-        false => quote!(__tr::None),
+    let retypes = fields.iter().enumerate().map(|(number, field)| {
+        let value = access("__holder", field);
+        quote!(#number => (&&__tr::type_of(|__holder: &#holder| #value)).retype(__json, __key),)
+    });
+    let (decode, schema) = match fields[0].in_output {
+        true => (quote!(<__tr::Probe<#holder>>::DECODE), quote!(__tr::None)),
+        false => {
+            (quote!(__tr::None), quote!(__tr::Some(|| <#tool as __tr::Routed>::SPEC.schema())))
+        }
     };
-    quote! {
+    quote! {{
+        #[allow(unused_imports)]
+        use __tr::{Otherwise as _, Retype as _, RetypeOwned as _};
         __tr::KeyDecl {
             path: #path,
-            read: __tr::Some(|__any, __key| {
-                let __holder = __any.downcast_ref::<#holder>()?;
-                #(#writes?;)*
-                __tr::Some(())
+            typed: __tr::Some(__tr::TypedKey {
+                read: |__any, __key| {
+                    let __holder = __any.downcast_ref::<#holder>()?;
+                    #(#writes?;)*
+                    __tr::Some(())
+                },
+                retype: |__field, __json, __key| match __field { #(#retypes)* _ => __tr::None },
+                decode: #decode,
+                sample: <__tr::Probe<#holder>>::SAMPLE,
+                schema: #schema,
             }),
-            decode: #decode,
         }
-    }
+    }}
 }
 
 fn holder(tool: &TokenStream, field: &Field) -> TokenStream {

@@ -1,9 +1,9 @@
 //! The checks on a linked graph: every tool can run, and every `ensure` holds.
 
-use super::decl::RuleKind;
+use super::decl::Role;
 use super::problem::{Problem, Site, attempt, fail};
-use super::reach::{Cell, Obstacle, Search, group_end};
-use super::tables::{Kind, NONE, Tables, slice};
+use super::reach::{Cell, Obstacle, Search, next_requirement};
+use super::tables::{Clause, Flow, NONE, Tables, next_rule};
 
 /// How many steps of a long path an error shows at each end.
 const PATH_ENDS: usize = 6;
@@ -47,14 +47,14 @@ const fn held_back(tables: &Tables, search: &Search<'_>, tool: usize) -> Problem
     let mut inside = tool;
     let mut steps = 0;
     while steps < tables.len() && inside != NONE {
-        inside = waits_for(tables, search, inside);
+        inside = waits_for(search, inside);
         steps += 1;
     }
     if inside != NONE {
         return cycle(tables, search, inside);
     }
     match search.obstacle(tool) {
-        Obstacle::Requires(first) => never_first(tables, tool, first),
+        Obstacle::Requires(rule) => never_first(tables, tool, rule),
         Obstacle::MustCall(needed) => Problem::new(
             Site::Tool(tool),
             &[
@@ -71,9 +71,9 @@ const fn held_back(tables: &Tables, search: &Search<'_>, tool: usize) -> Problem
     }
 }
 
-const fn waits_for(tables: &Tables, search: &Search<'_>, tool: usize) -> usize {
+const fn waits_for(search: &Search<'_>, tool: usize) -> usize {
     match search.obstacle(tool) {
-        Obstacle::Requires(first) => slice(&tables.rules)[first].tool,
+        Obstacle::Requires(rule) => rule[0].tool,
         _ => NONE,
     }
 }
@@ -86,7 +86,7 @@ const fn cycle(tables: &Tables, search: &Search<'_>, first: usize) -> Problem {
     let mut tool = first;
     let mut steps = 0;
     loop {
-        tool = waits_for(tables, search, tool);
+        tool = waits_for(search, tool);
         if steps < PATH_ENDS || tool == first {
             let joint = if steps == 0 { " requires `" } else { ", which requires `" };
             problem.push(&[joint, tables.name_of(tool), "`"]);
@@ -101,14 +101,13 @@ const fn cycle(tables: &Tables, search: &Search<'_>, first: usize) -> Problem {
     }
 }
 
-const fn never_first(tables: &Tables, tool: usize, first: usize) -> Problem {
+const fn never_first(tables: &Tables, tool: usize, mut rule: &[Clause]) -> Problem {
     let name = tables.name_of(tool);
     let mut problem = Problem::new(Site::Tool(tool), &["`", name, "` requires "]);
-    let mut at = first;
-    while at < group_end(tables, tool, first) {
-        let joint = if at == first { "`" } else { " or `" };
-        problem.push(&[joint, tables.name_of(slice(&tables.rules)[at].tool), "`"]);
-        at += 1;
+    while let [clause, rest @ ..] = rule {
+        let joint = if matches!(clause.role, Role::Requires) { "`" } else { " or `" };
+        problem.push(&[joint, tables.name_of(clause.tool), "`"]);
+        rule = rest;
     }
     problem.push(&[
         ", which can never come first: add a path that runs it and goes on to `",
@@ -120,42 +119,45 @@ const fn never_first(tables: &Tables, tool: usize, first: usize) -> Problem {
 
 /// Each requirement has an alternative from which the edges lead to `tool`.
 const fn check_rules(tables: &Tables, search: &mut Search<'_>, tool: usize) -> Result<(), Problem> {
-    let rules = slice(&tables.rules);
-    let span = tables.node(tool).rules;
-    let mut at = span.start;
-    while at < span.end {
-        let (first, end) = (at, group_end(tables, tool, at));
-        let watched = rules[first].tool;
-        match rules[first].kind {
-            RuleKind::Requires(_) => {
-                while at < end && !leads_to(tables, search, rules[at].tool, tool) {
-                    at += 1;
-                }
-                if at == end {
-                    return Err(never_first(tables, tool, first));
-                }
-                if end == first + 1 && forbids(tables, tool, first) {
-                    fail!(
-                        Site::Tool(tool),
-                        "`",
-                        tables.name_of(tool),
-                        "` can never run: `",
-                        tables.name_of(watched),
-                        "` is in both its `requires` and its `not_after`. Remove one",
-                    );
-                }
-            }
-            RuleKind::Narrow(_) if !tables.has_edge(tool, watched) => fail!(
+    let (name, mut rest) = (tables.name_of(tool), tables.clauses_of(tool));
+    while let Some(rule) = next_requirement(&mut rest) {
+        let mut alternatives = rule;
+        while let [first, tail @ ..] = alternatives
+            && !leads_to(tables, search, first.tool, tool)
+        {
+            alternatives = tail;
+        }
+        if alternatives.is_empty() {
+            return Err(never_first(tables, tool, rule));
+        }
+        if let [only] = rule
+            && forbids(tables, tool, only)
+        {
+            const BOTH: &str = "` is in both its `requires` and its `not_after`. Remove one";
+            fail!(
                 Site::Tool(tool),
                 "`",
-                tables.name_of(tool),
-                "` narrows to `",
-                tables.name_of(watched),
-                "`, which is not in its `next`",
-            ),
-            _ => {}
+                name,
+                "` can never run: `",
+                tables.name_of(only.tool),
+                BOTH
+            );
         }
-        at = end;
+    }
+    rest = tables.clauses_of(tool);
+    while let [clause, tail @ ..] = rest {
+        if matches!(clause.role, Role::Narrow(_)) && !tables.has_edge(tool, clause.tool) {
+            let to = tables.name_of(clause.tool);
+            fail!(
+                Site::Tool(tool),
+                "`",
+                name,
+                "` narrows to `",
+                to,
+                "`, which is not in its `next`"
+            );
+        }
+        rest = tail;
     }
     Ok(())
 }
@@ -164,7 +166,7 @@ const fn leads_to(tables: &Tables, search: &mut Search<'_>, from: usize, to: usi
     if from == to {
         return false;
     }
-    if matches!(tables.node(from).kind, Kind::Anytime) || tables.has_edge(from, to) {
+    if matches!(tables.node(from).flow, Flow::Anytime) || tables.has_edge(from, to) {
         return true;
     }
     if search.from != from {
@@ -173,39 +175,38 @@ const fn leads_to(tables: &Tables, search: &mut Search<'_>, from: usize, to: usi
     search.reaches(to)
 }
 
-/// Whether a `not_after` of `tool` is broken whenever its rule `required` is met.
-const fn forbids(tables: &Tables, tool: usize, required: usize) -> bool {
-    let rules = slice(&tables.rules);
-    let required = &rules[required];
-    let span = tables.node(tool).rules;
-    let mut at = span.start;
-    while at < span.end {
-        let rule = &rules[at];
-        if matches!(rule.kind, RuleKind::NotAfter)
-            && rule.tool == required.tool
-            && (rule.theirs == NONE
-                || (rule.theirs == required.theirs && rule.mine == required.mine))
+/// Whether a `not_after` of `tool` is broken whenever `required` is met.
+const fn forbids(tables: &Tables, tool: usize, required: &Clause) -> bool {
+    let mut rest = tables.clauses_of(tool);
+    while let [clause, tail @ ..] = rest {
+        if matches!(clause.role, Role::NotAfter)
+            && clause.tool == required.tool
+            && (clause.theirs == NONE
+                || (clause.theirs == required.theirs && clause.mine == required.mine))
         {
             return true;
         }
-        at += 1;
+        rest = tail;
     }
     false
 }
 
-/// Proves the router's `ensure` of this number. `cells` is blank, with one for each node.
+/// Proves the router's rule of this number, which is an `ensure`. `cells` is blank, with one for each node.
 pub(crate) const fn check_ensure(
     tables: &Tables,
     cells: &mut [Cell],
     number: usize,
 ) -> Result<(), Problem> {
-    let at = tables.header.ensure.start + 2 * number;
-    let links = slice(&tables.links);
-    let (before, after) = (links[at] as usize, links[at + 1] as usize);
+    let (mut rest, mut skipped) = (tables.clauses_of(tables.len()), 0);
+    while skipped < number && next_rule(&mut rest).is_some() {
+        skipped += 1;
+    }
+    let Some([before, .., after]) = next_rule(&mut rest) else { return Ok(()) };
+    let (before, after) = (before.tool, after.tool);
     let (before_name, after_name) = (tables.name_of(before), tables.name_of(after));
     if before == after {
         fail!(
-            Site::Ensure(number),
+            Site::RouterRule(number),
             "`",
             after_name,
             "` cannot come before itself: name two different tools"
@@ -215,7 +216,7 @@ pub(crate) const fn check_ensure(
         return Ok(());
     }
     let mut problem = Problem::new(
-        Site::Ensure(number),
+        Site::RouterRule(number),
         &["`", after_name, "` can run without `", before_name, "`: start"],
     );
     let (mut length, mut step) = (0, after);

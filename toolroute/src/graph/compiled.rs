@@ -9,7 +9,7 @@ use super::decl::RouterDecl;
 use super::link::{Arrays, link};
 use super::problem::{Problem, Site};
 use super::reach::Cell;
-use super::tables::{Header, Node, Rule, Source, Span, Tables, Texts};
+use super::tables::{Clause, Header, Node, Register, Source, Tables, Texts};
 
 /// The parameters are the fields of [`Size`](super::link::Size), in order.
 pub struct Compiled<
@@ -25,8 +25,9 @@ pub struct Compiled<
     nodes: [Node; N],
     texts: [&'static str; T],
     links: [u16; L],
-    rules: [Rule; R],
+    clauses: [Clause; R],
     sources: [Source; K],
+    registers: [Register; K],
     slots: [u16; S],
     pairs: [u32; P],
     header: Header,
@@ -42,29 +43,26 @@ impl<
     const P: usize,
 > Compiled<N, T, L, R, K, S, P>
 {
-    pub const fn link(router: &RouterDecl<'static>) -> (Self, Verdict) {
+    pub const fn link(router: &RouterDecl<'static>) -> (Self, Checked) {
         let mut this = Self {
             name: router.name,
             nodes: [Node::BLANK; N],
             texts: [""; T],
             links: [0; L],
-            rules: [Rule::BLANK; R],
+            clauses: [Clause::BLANK; R],
             sources: [Source::BLANK; K],
+            registers: [Register::BLANK; K],
             slots: [0; S],
             pairs: [0; P],
-            header: Header {
-                tools: 0,
-                default_entry: false,
-                must_call: Span::EMPTY,
-                ensure: Span::EMPTY,
-            },
+            header: Header::BLANK,
         };
         let arrays = Arrays {
             texts: &mut this.texts,
             nodes: &mut this.nodes,
             links: &mut this.links,
-            rules: &mut this.rules,
+            clauses: &mut this.clauses,
             sources: &mut this.sources,
+            registers: &mut this.registers,
             slots: &mut this.slots,
             pairs: &mut this.pairs,
             ids: &mut [0; S],
@@ -72,55 +70,57 @@ impl<
         match link(router, arrays) {
             Ok(header) => {
                 this.header = header;
-                (this, Verdict(Ok(())))
+                (this, Checked(Ok(())))
             }
-            Err(problem) => (this, Verdict(Err(problem))),
+            Err(problem) => (this, Checked(Err(problem))),
         }
     }
 
-    pub const fn tables(&'static self) -> Tables {
+    pub const fn tables(&'static self, untyped: fn() -> &'static Tables) -> Tables {
         Tables {
             name: Cow::Borrowed(self.name),
             texts: Texts::Static(&self.texts),
             nodes: Cow::Borrowed(&self.nodes),
             links: Cow::Borrowed(&self.links),
-            rules: Cow::Borrowed(&self.rules),
+            clauses: Cow::Borrowed(&self.clauses),
+            registers: Cow::Borrowed(&self.registers),
             sources: Cow::Borrowed(&self.sources),
             slots: Cow::Borrowed(&self.slots),
             pairs: Cow::Borrowed(&self.pairs),
             header: self.header,
+            untyped: Some(untyped),
         }
     }
 
-    pub const fn check(&self, tables: &Tables, linked: &Verdict) -> Verdict {
+    pub const fn check(&self, tables: &Tables, linked: &Checked) -> Checked {
         match linked.0 {
-            Ok(()) => Verdict(check_tools(tables, &mut [Cell::BLANK; N])),
+            Ok(()) => Checked(check_tools(tables, &mut [Cell::BLANK; N])),
             Err(_) => *linked,
         }
     }
 
     /// An `ensure` is proved only on a graph that has no other problem.
     #[track_caller]
-    pub const fn ensure(&self, tables: &Tables, checked: &Verdict, number: usize) {
+    pub const fn ensure(&self, tables: &Tables, checked: &Checked, number: usize) {
         if checked.0.is_ok() {
-            blame_ensure(&Verdict(check_ensure(tables, &mut [Cell::BLANK; N], number)), number);
+            blame_rule(&Checked(check_ensure(tables, &mut [Cell::BLANK; N], number)), number);
         } else {
-            blame_ensure(checked, number);
+            blame_rule(checked, number);
         }
     }
 }
 
 /// The first problem of a router, if it has one.
 #[derive(Clone, Copy)]
-pub struct Verdict(Result<(), Problem>);
+pub struct Checked(Result<(), Problem>);
 
 // `router!` calls one of these at each of the user's tokens. With `track_caller`, the compiler
 // reports the panic there and shows no frame of this crate.
 macro_rules! blame {
     ($($name:ident: $site:ident,)*) => {$(
         #[track_caller]
-        pub const fn $name(verdict: &Verdict, number: usize) {
-            if let Err(problem) = &verdict.0
+        pub const fn $name(checked: &Checked, number: usize) {
+            if let Err(problem) = &checked.0
                 && matches!(problem.site, Site::$site(at) if at == number)
             {
                 panic!("{}", problem.text());
@@ -132,13 +132,12 @@ macro_rules! blame {
 blame! {
     blame_tool: Tool,
     blame_entry: Entry,
-    blame_ensure: Ensure,
-    blame_must_call: MustCall,
+    blame_rule: RouterRule,
 }
 
 #[track_caller]
-pub const fn blame_router(verdict: &Verdict) {
-    if let Err(problem) = &verdict.0
+pub const fn blame_router(checked: &Checked) {
+    if let Err(problem) = &checked.0
         && matches!(problem.site, Site::Router)
     {
         panic!("{}", problem.text());

@@ -6,12 +6,7 @@
 
 use std::any::Any;
 
-use crate::short::Short;
-
-/// Writes the key of a typed input or output, as canonical JSON.
-pub type ReadKey = fn(&dyn Any, &mut Short) -> Option<()>;
-/// Rebuilds a typed output from the text of a result that was produced elsewhere.
-pub type Decode = fn(&str) -> Option<Box<dyn Any>>;
+use crate::key::{Decode, TypedKey};
 
 #[derive(Clone, Copy, Debug)]
 pub struct ToolRef<'a> {
@@ -26,10 +21,11 @@ pub struct ToolRef<'a> {
 pub struct ToolDecl<'a> {
     pub me: ToolRef<'a>,
     pub next: NextDecl<'a>,
-    pub rules: &'a [RuleDecl<'a>],
+    pub clauses: &'a [ClauseDecl<'a>],
     pub narrow: Option<Narrow>,
     pub approval: bool,
     pub external: bool,
+    pub read_only: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -41,38 +37,70 @@ pub enum NextDecl<'a> {
     Broken,
 }
 
+/// A part of a rule that names one tool. A rule's syntax tree is a flat list of these, since a
+/// `const fn` cannot allocate: `a | b(id)` is a `Requires` and an `Or`.
 #[derive(Clone, Copy, Debug)]
-pub struct RuleDecl<'a> {
-    pub kind: RuleKind,
-    /// The tool that the rule watches; for `max_calls`, the declaring tool.
+pub struct ClauseDecl<'a> {
+    pub role: Role,
+    /// The tool that the clause watches; for a limit, the declaring tool.
     pub tool: ToolRef<'a>,
     /// The watched tool's key, then this call's.
     pub keys: Option<(KeyDecl<'a>, KeyDecl<'a>)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RuleKind {
-    /// Neighbours with the same number are alternatives.
-    Requires(usize),
+impl<'a> ClauseDecl<'a> {
+    pub const fn new(role: Role, tool: ToolRef<'a>) -> Self {
+        Self { role, tool, keys: None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    Requires,
+    /// Another alternative of the `Requires` before it.
+    Or,
     NotAfter,
     MaxCalls(u32),
     /// The tool stays legal when the result matches the arm of this number.
     Narrow(usize),
+    MustCall,
+    Ensure,
+    /// The tool that the `Ensure` before it protects.
+    Before,
+}
+
+impl Role {
+    /// The option that a rule with this first clause is an item of, or `None` for a later clause.
+    pub(crate) const fn option(&self) -> Option<&'static str> {
+        Some(match self {
+            Self::Requires => "requires",
+            Self::NotAfter => "not_after",
+            Self::MaxCalls(_) => "max_calls",
+            Self::Narrow(_) => "narrow",
+            Self::MustCall => "must_call",
+            Self::Ensure => "ensure",
+            Self::Or | Self::Before => return None,
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct KeyDecl<'a> {
-    /// `input.a.b`, `output` or `output.a`; several are joined by commas. Snapshots store it.
+    /// In Rust's names, if it is typed. Snapshots store it.
     pub path: &'a str,
-    pub read: Option<ReadKey>,
-    pub decode: Option<Decode>,
+    pub typed: Option<TypedKey>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Narrow {
     pub arms: usize,
-    /// Which arm an output matches. A graph built at run time has no patterns.
-    pub pick: Option<fn(&dyn Any) -> Option<usize>>,
+    pub typed: Option<Patterns>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Patterns {
+    /// Which arm an output matches.
+    pub pick: fn(&dyn Any) -> Option<usize>,
     pub decode: Option<Decode>,
 }
 
@@ -81,8 +109,8 @@ pub struct RouterDecl<'a> {
     pub name: &'a str,
     pub tools: &'a [&'a ToolDecl<'a>],
     pub entry: EntryDecl<'a>,
-    pub ensure: &'a [[ToolRef<'a>; 2]],
-    pub must_call: &'a [ToolRef<'a>],
+    /// Its `must_call`s, then its `ensure`s.
+    pub clauses: &'a [ClauseDecl<'a>],
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -1,10 +1,11 @@
 //! Resolves a declaration into tables. It runs in the compiler for `router!`, and at run time for
 //! the builder.
 
-use super::decl::{EntryDecl, KeyDecl, NextDecl, RouterDecl, RuleKind, ToolDecl, ToolRef};
+use super::decl::{ClauseDecl, EntryDecl, KeyDecl, NextDecl, Role, RouterDecl, ToolDecl, ToolRef};
 use super::problem::{Problem, Site, attempt, fail};
 use super::tables::{
-    Header, Kind, MAX_TOOLS, NONE, Node, Rule, Source, Span, mix, name_hash, pair, pair_slot,
+    Clause, Flow, Header, MAX_TOOLS, NONE, Node, Purpose, Register, Source, Span, mix, name_hash,
+    pair, pair_slot,
 };
 
 /// How long each of a router's arrays is.
@@ -14,7 +15,8 @@ pub struct Size {
     pub nodes: usize,
     pub texts: usize,
     pub links: usize,
-    pub rules: usize,
+    pub clauses: usize,
+    /// As many registers.
     pub sources: usize,
     pub slots: usize,
     pub pairs: usize,
@@ -29,22 +31,22 @@ impl Size {
             EntryDecl::Default => tools,
             EntryDecl::Any => 0,
         };
-        let mut rules = 0;
+        let mut clauses = router.clauses.len();
         let mut rest = router.tools;
         while let [tool, tail @ ..] = rest {
             if let NextDecl::Listed(next) = tool.next {
                 edges += next.len();
             }
-            rules += tool.rules.len();
+            clauses += tool.clauses.len();
             rest = tail;
         }
         // Sparse tables keep probes at one step, so a large router is as fast as a small one.
         Self {
             nodes: tools + 1,
-            texts: tools + 2 * rules,
-            links: edges + router.must_call.len() + 2 * router.ensure.len(),
-            rules,
-            sources: 2 * rules,
+            texts: tools + 2 * clauses,
+            links: edges,
+            clauses,
+            sources: 2 * clauses,
             slots: (8 * tools + 1).next_power_of_two(),
             pairs: (4 * edges + 1).next_power_of_two(),
         }
@@ -56,8 +58,9 @@ pub(crate) struct Arrays<'b, 'a> {
     pub(crate) texts: &'b mut [&'a str],
     pub(crate) nodes: &'b mut [Node],
     pub(crate) links: &'b mut [u16],
-    pub(crate) rules: &'b mut [Rule],
+    pub(crate) clauses: &'b mut [Clause],
     pub(crate) sources: &'b mut [Source],
+    pub(crate) registers: &'b mut [Register],
     pub(crate) slots: &'b mut [u16],
     pub(crate) pairs: &'b mut [u32],
     /// Scratch space as long as `slots`: tool numbers by id.
@@ -68,8 +71,9 @@ struct Linker<'b, 'a> {
     router: &'b RouterDecl<'a>,
     out: Arrays<'b, 'a>,
     links: usize,
-    rules: usize,
+    clauses: usize,
     sources: usize,
+    header: Header,
 }
 
 pub(crate) const fn link<'b, 'a>(
@@ -83,48 +87,43 @@ pub(crate) const fn link<'b, 'a>(
     if tools > MAX_TOOLS {
         fail!(Site::Router, "`", router.name, "` has more than 65,000 tools");
     }
-    let mut linker = Linker { router, out, links: 0, rules: 0, sources: 0 };
+    let default_entry = matches!(router.entry, EntryDecl::Default);
+    let header = Header { tools, default_entry, ..Header::BLANK };
+    let mut linker = Linker { router, out, links: 0, clauses: 0, sources: 0, header };
     let mut tool = 0;
     while tool < tools {
-        attempt!(linker.register(tool));
+        attempt!(linker.enrol(tool));
         tool += 1;
     }
     tool = 0;
     while tool < tools {
         attempt!(linker.edges(tool));
-        attempt!(linker.tool_rules(tool));
+        attempt!(linker.rules(tool, router.tools[tool].clauses));
         tool += 1;
     }
     attempt!(linker.entries());
-    Ok(Header {
-        tools,
-        default_entry: matches!(router.entry, EntryDecl::Default),
-        must_call: attempt!(linker.must_call()),
-        ensure: attempt!(linker.ensure()),
-    })
+    attempt!(linker.rules(tools, router.clauses));
+    Ok(linker.header)
 }
 
 impl<'a> Linker<'_, 'a> {
-    const fn register(&mut self, tool: usize) -> Result<(), Problem> {
+    const fn enrol(&mut self, tool: usize) -> Result<(), Problem> {
         let decl = self.router.tools[tool];
         let me = &decl.me;
         let node = &mut self.out.nodes[tool];
-        node.kind = match decl.next {
-            NextDecl::Listed([]) => Kind::Terminal,
-            NextDecl::Listed(_) => Kind::Listed,
-            NextDecl::Any => Kind::Any,
-            NextDecl::Anytime => Kind::Anytime,
+        node.flow = match decl.next {
+            NextDecl::Listed([]) => Flow::Terminal,
+            NextDecl::Listed(_) => Flow::Listed,
+            NextDecl::Any => Flow::Any,
+            NextDecl::Anytime => Flow::Anytime,
             NextDecl::Broken => fail!(Site::Elsewhere, "a tool is invalid"),
         };
         node.narrow = decl.narrow;
-        node.teaches = decl.narrow.is_some();
+        node.output_matters = decl.narrow.is_some();
         node.approval = decl.approval;
         node.external = decl.external;
-        node.plain = decl.rules.is_empty()
-            && decl.narrow.is_none()
-            && !decl.approval
-            && !decl.external
-            && (self.router.must_call.is_empty() || !decl.is_terminal());
+        node.read_only = decl.read_only;
+        self.header.has_read_only |= decl.read_only;
         self.out.texts[tool] = me.name;
 
         let slot = self.name_slot(me.name);
@@ -243,63 +242,77 @@ impl<'a> Linker<'_, 'a> {
         Ok(())
     }
 
-    const fn tool_rules(&mut self, tool: usize) -> Result<(), Problem> {
-        let decl = self.router.tools[tool];
-        let start = self.rules;
-        let mut rest = decl.rules;
-        while let [rule, tail @ ..] = rest {
-            let option = match rule.kind {
-                RuleKind::Requires(_) => "requires",
-                RuleKind::NotAfter => "not_after",
-                RuleKind::MaxCalls(_) => "max_calls",
-                RuleKind::Narrow(_) => "narrow",
-            };
-            let watched = attempt!(self.resolve(&rule.tool, Site::Tool(tool), Some(decl), option));
-            if !matches!(rule.kind, RuleKind::Narrow(_)) {
-                self.count(watched);
+    /// Links the clauses of a tool, or of the start.
+    const fn rules(&mut self, node: usize, mut rest: &[ClauseDecl<'a>]) -> Result<(), Problem> {
+        let owner = if node < self.header.tools { Some(self.router.tools[node]) } else { None };
+        let (start, mut first, mut option, mut rules) = (self.clauses, 0, "", 0);
+        while let [decl, tail @ ..] = rest {
+            if let Some(begun) = decl.role.option() {
+                (first, option, rules) = (self.clauses, begun, rules + 1);
             }
-            let (theirs, mine) = match &rule.keys {
-                Some((theirs, mine)) => {
-                    (self.source(watched, theirs, true), self.source(tool, mine, false))
-                }
-                None => (NONE, NONE),
-            };
-            self.out.rules[self.rules] = Rule { kind: rule.kind, tool: watched, theirs, mine };
-            self.rules += 1;
+            let site = if owner.is_some() { Site::Tool(node) } else { Site::RouterRule(rules - 1) };
+            let tool = attempt!(self.resolve(&decl.tool, site, owner, option));
+            self.out.clauses[self.clauses] = self.clause(node, tool, decl);
+            self.out.clauses[first].len += 1;
+            self.clauses += 1;
             rest = tail;
         }
-        self.out.nodes[tool].rules = Span { start, end: self.rules };
+        self.out.nodes[node].clauses = Span { start, end: self.clauses };
         Ok(())
     }
 
-    const fn count(&mut self, tool: usize) {
-        self.out.nodes[tool].counted = true;
-        self.out.nodes[tool].plain = false;
+    const fn clause(&mut self, owner: usize, tool: usize, decl: &ClauseDecl<'a>) -> Clause {
+        let mut clause = Clause { role: decl.role, tool, ..Clause::BLANK };
+        if let Some((theirs, mine)) = &decl.keys {
+            (clause.theirs, clause.mine) = (self.source(tool, theirs), self.source(owner, mine));
+        }
+        let purpose = match decl.role {
+            Role::Requires | Role::Or | Role::NotAfter | Role::MaxCalls(_) | Role::MustCall => {
+                Purpose::Count
+            }
+            Role::Narrow(_) | Role::Ensure | Role::Before => return clause,
+        };
+        // A tool's first register counts all its calls, which tells a rule that is added later what it missed.
+        self.register(tool, NONE, Purpose::Count);
+        Clause { register: self.register(tool, clause.theirs, purpose), ..clause }
     }
 
-    /// Rules that read the same place share one source, so each key is read and stored once.
-    const fn source(&mut self, tool: usize, key: &KeyDecl<'a>, recorded: bool) -> usize {
-        let paths = self.router.tools.len();
-        let mut source = self.out.nodes[tool].source;
+    /// Rules that read the same place share one source, so each key is read once.
+    const fn source(&mut self, tool: usize, key: &KeyDecl<'a>) -> usize {
+        let (paths, node) = (self.header.tools, &mut self.out.nodes[tool]);
+        let mut source = node.source;
         while source != NONE && !same(self.out.texts[paths + source], key.path) {
             source = self.out.sources[source].sibling;
         }
         if source == NONE {
-            source = self.sources;
-            self.sources += 1;
+            let in_output = matches!(key.path.as_bytes(), [b'o', ..]);
+            (source, self.sources) = (self.sources, self.sources + 1);
             self.out.texts[paths + source] = key.path;
-            self.out.sources[source] = Source {
-                output: matches!(key.path.as_bytes(), [b'o', ..]),
-                recorded: false,
-                read: key.read,
-                decode: key.decode,
-                sibling: self.out.nodes[tool].source,
-            };
-            self.out.nodes[tool].source = source;
-            self.out.nodes[tool].teaches |= self.out.sources[source].output;
+            self.out.sources[source] =
+                Source { in_output, recorded: false, typed: key.typed, sibling: node.source };
+            node.source = source;
+            node.output_matters |= in_output;
         }
-        self.out.sources[source].recorded |= recorded;
         source
+    }
+
+    /// Rules that need the same record share one register.
+    const fn register(&mut self, tool: usize, source: usize, purpose: Purpose) -> usize {
+        let mut number = self.out.nodes[tool].register;
+        while number != NONE {
+            let known = &self.out.registers[number];
+            if known.source == source && known.purpose.is(&purpose) {
+                return number;
+            }
+            number = known.sibling;
+        }
+        if source != NONE {
+            self.out.sources[source].recorded = true;
+        }
+        let (number, node) = (self.header.registers, &mut self.out.nodes[tool]);
+        self.out.registers[number] = Register { source, purpose, sibling: node.register };
+        (node.register, self.header.registers) = (number, number + 1);
+        number
     }
 
     const fn entries(&mut self) -> Result<(), Problem> {
@@ -307,7 +320,7 @@ impl<'a> Linker<'_, 'a> {
         let mut at = 0;
         match self.router.entry {
             EntryDecl::Any => {
-                self.out.nodes[from].kind = Kind::Any;
+                self.out.nodes[from].flow = Flow::Any;
                 return Ok(());
             }
             EntryDecl::Listed(entries) => {
@@ -346,31 +359,6 @@ impl<'a> Linker<'_, 'a> {
         }
         self.out.nodes[from].next = self.since(start);
         Ok(())
-    }
-
-    const fn must_call(&mut self) -> Result<Span, Problem> {
-        let start = self.links;
-        let mut at = 0;
-        while at < self.router.must_call.len() {
-            let named = &self.router.must_call[at];
-            let tool = attempt!(self.resolve(named, Site::MustCall(at), None, "must_call"));
-            self.count(tool);
-            self.push_link(tool);
-            at += 1;
-        }
-        Ok(self.since(start))
-    }
-
-    const fn ensure(&mut self) -> Result<Span, Problem> {
-        let start = self.links;
-        let mut at = 0;
-        while at < 2 * self.router.ensure.len() {
-            let named = &self.router.ensure[at / 2][at % 2];
-            let tool = attempt!(self.resolve(named, Site::Ensure(at / 2), None, "ensure"));
-            self.push_link(tool);
-            at += 1;
-        }
-        Ok(self.since(start))
     }
 }
 

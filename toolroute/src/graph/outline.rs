@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::decl::RuleKind;
+use super::decl::Role;
 use super::syntax;
-use super::tables::{Kind, NONE, Rule, Span, Tables};
+use super::tables::{Clause, Flow, Tables};
 
-pub(crate) const FORMAT_VERSION: u64 = 1;
+pub(crate) const NEWEST_VERSION: u64 = 2;
 
 /// Unknown fields are errors, so that a misspelt rule is not dropped in silence.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Outline {
     pub(crate) version: u64,
@@ -40,6 +40,8 @@ pub(crate) struct ToolOutline {
     pub(crate) approval: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) external: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) read_only: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,62 +57,67 @@ pub(crate) enum Targets {
     Listed(Vec<String>),
 }
 
-impl Outline {
-    pub(crate) fn of(tables: &Tables) -> Self {
-        let header = tables.header;
-        let ensure = names(tables, header.ensure);
-        Self {
-            version: FORMAT_VERSION,
-            name: tables.name.to_string(),
-            tools: (0..tables.len()).map(|tool| ToolOutline::of(tables, tool)).collect(),
-            entry: (!header.default_entry).then(|| targets(tables, tables.len())),
-            ensure: ensure.as_chunks().0.to_vec(),
-            must_call: names(tables, header.must_call),
+impl Targets {
+    pub(super) fn is_empty(&self) -> bool {
+        matches!(self, Self::Listed(tools) if tools.is_empty())
+    }
+
+    fn of(tables: &Tables, from: usize) -> Self {
+        let node = tables.node(from);
+        match node.flow {
+            Flow::Any => Self::Any,
+            Flow::Anytime => Self::Anytime,
+            Flow::Listed | Flow::Terminal => Self::Listed(names(tables, tables.list(node.next))),
         }
     }
+}
+
+impl Outline {
+    pub(crate) fn of(tables: &Tables) -> Self {
+        let start = tables.len();
+        let ensure = tables.rules_of(start).filter(|rule| rule[0].role == Role::Ensure);
+        let after = |rule: &[Clause]| tables.name_of(rule[rule.len() - 1].tool).to_owned();
+        Self {
+            version: oldest_version(tables),
+            name: tables.name.to_string(),
+            tools: (0..start).map(|tool| ToolOutline::of(tables, tool)).collect(),
+            entry: (!tables.header.default_entry).then(|| Targets::of(tables, start)),
+            ensure: ensure.map(|rule| [syntax::write(tables, rule), after(rule)]).collect(),
+            must_call: texts(tables, start, "must_call"),
+        }
+    }
+}
+
+/// The oldest format that can hold the graph, so that older releases open what they can enforce.
+fn oldest_version(tables: &Tables) -> u64 {
+    let has_escapes =
+        (0..tables.sources.len()).any(|source| tables.wire_path(source).contains('%'));
+    if tables.header.has_read_only || has_escapes { 2 } else { 1 }
 }
 
 impl ToolOutline {
     pub(crate) fn of(tables: &Tables, tool: usize) -> Self {
         let node = tables.node(tool);
-        let path = |source: usize| (source != NONE).then(|| tables.path_of(source));
-        let call = |rule: &Rule| {
-            syntax::write_call(tables.name_of(rule.tool), path(rule.theirs).zip(path(rule.mine)))
-        };
-        let rules = || tables.rules_of(tool).iter();
         let arms = 0..node.narrow.map_or(0, |narrow| narrow.arms);
         Self {
             name: tables.name_of(tool).to_owned(),
-            next: targets(tables, tool),
-            requires: tables
-                .requirements(tool)
-                .map(|group| group.iter().map(call).collect::<Vec<_>>().join(" | "))
-                .collect(),
-            not_after: rules().filter(|rule| rule.kind == RuleKind::NotAfter).map(call).collect(),
-            max_calls: rules()
-                .filter_map(|rule| match rule.kind {
-                    RuleKind::MaxCalls(limit) => Some(syntax::write_limit(limit, path(rule.mine))),
-                    _ => None,
-                })
-                .collect(),
-            narrow: arms
-                .map(|arm| tables.arm(tool, arm).map(|to| tables.name_of(to).to_owned()).collect())
-                .collect(),
+            next: Targets::of(tables, tool),
+            requires: texts(tables, tool, "requires"),
+            not_after: texts(tables, tool, "not_after"),
+            max_calls: texts(tables, tool, "max_calls"),
+            narrow: arms.map(|arm| names(tables, tables.arm(tool, arm))).collect(),
             approval: node.approval,
             external: node.external,
+            read_only: node.read_only,
         }
     }
 }
 
-fn targets(tables: &Tables, from: usize) -> Targets {
-    let node = tables.node(from);
-    match node.kind {
-        Kind::Any => Targets::Any,
-        Kind::Anytime => Targets::Anytime,
-        Kind::Listed | Kind::Terminal => Targets::Listed(names(tables, node.next)),
-    }
+fn texts(tables: &Tables, node: usize, option: &str) -> Vec<String> {
+    let rules = tables.rules_of(node).filter(|rule| rule[0].role.option() == Some(option));
+    rules.map(|rule| syntax::write(tables, rule)).collect()
 }
 
-fn names(tables: &Tables, span: Span) -> Vec<String> {
-    tables.list(span).map(|tool| tables.name_of(tool).to_owned()).collect()
+fn names(tables: &Tables, tools: impl Iterator<Item = usize>) -> Vec<String> {
+    tools.map(|tool| tables.name_of(tool).to_owned()).collect()
 }

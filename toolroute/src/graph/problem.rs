@@ -8,8 +8,8 @@ pub(crate) enum Site {
     Router,
     Tool(usize),
     Entry(usize),
-    Ensure(usize),
-    MustCall(usize),
+    /// A `must_call` or an `ensure`, by its place among them all.
+    RouterRule(usize),
     /// A macro has already reported it.
     Elsewhere,
 }

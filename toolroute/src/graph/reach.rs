@@ -3,8 +3,8 @@
 //! Meeting several `requires` on one path is a hard problem in general, so a prerequisite counts as
 //! met once any path reaches it. That can only add paths: what is proved unreachable is.
 
-use super::decl::RuleKind;
-use super::tables::{Kind, NONE, Tables, slice};
+use super::decl::Role;
+use super::tables::{Clause, Flow, NONE, Tables, next_rule, slice};
 
 /// Scratch space: one for each node.
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ impl<'a> Search<'a> {
         search.mark(from);
         let mut tool = 0;
         while tool < from {
-            if matches!(tables.node(tool).kind, Kind::Anytime) {
+            if matches!(tables.node(tool).flow, Flow::Anytime) {
                 search.offer(from, tool);
             }
             tool += 1;
@@ -86,7 +86,7 @@ impl<'a> Search<'a> {
             self.offer(from, links[at] as usize);
             at += 1;
         }
-        if matches!(node.kind, Kind::Any) && !self.offered_all {
+        if matches!(node.flow, Flow::Any) && !self.offered_all {
             self.offered_all = true;
             let mut tool = 0;
             while tool < self.tables.len() {
@@ -101,7 +101,7 @@ impl<'a> Search<'a> {
             return;
         }
         self.cells[to].parent = from;
-        if self.rules && !self.tables.node(to).plain {
+        if self.rules {
             if !matches!(self.obstacle(to), Obstacle::None) {
                 return;
             }
@@ -130,69 +130,64 @@ impl<'a> Search<'a> {
 
     /// A path in an error is more convincing when it goes through what the tool requires.
     const fn prefer_prerequisite(&mut self, tool: usize) {
-        let span = self.tables.node(tool).rules;
-        let mut at = span.start;
-        while at < span.end {
-            let rule = &slice(&self.tables.rules)[at];
-            if matches!(rule.kind, RuleKind::Requires(_))
-                && self.cells[rule.tool].rank > self.cells[self.cells[tool].parent].rank
-                && self.tables.has_edge(rule.tool, tool)
+        let mut rest = self.tables.clauses_of(tool);
+        while let [clause, tail @ ..] = rest {
+            if matches!(clause.role, Role::Requires | Role::Or)
+                && self.cells[clause.tool].rank > self.cells[self.cells[tool].parent].rank
+                && self.tables.has_edge(clause.tool, tool)
             {
-                self.cells[tool].parent = rule.tool;
+                self.cells[tool].parent = clause.tool;
             }
-            at += 1;
+            rest = tail;
         }
     }
 
     const fn can_precede(&self, tool: usize) -> bool {
-        self.cells[tool].rank != 0 && !matches!(self.tables.node(tool).kind, Kind::Terminal)
+        self.cells[tool].rank != 0 && !matches!(self.tables.node(tool).flow, Flow::Terminal)
     }
 
     /// What holds `tool` back, given what has been reached so far.
-    pub(crate) const fn obstacle(&self, tool: usize) -> Obstacle {
-        let node = self.tables.node(tool);
-        let rules = slice(&self.tables.rules);
-        let mut at = node.rules.start;
-        while at < node.rules.end {
-            let (first, end) = (at, group_end(self.tables, tool, at));
-            while at < end && !self.can_precede(rules[at].tool) {
-                at += 1;
+    pub(crate) const fn obstacle(&self, tool: usize) -> Obstacle<'a> {
+        let mut rest = self.tables.clauses_of(tool);
+        while let Some(rule) = next_requirement(&mut rest) {
+            let mut alternatives = rule;
+            while let [first, tail @ ..] = alternatives
+                && !self.can_precede(first.tool)
+            {
+                alternatives = tail;
             }
-            if at == end && matches!(rules[first].kind, RuleKind::Requires(_)) {
-                return Obstacle::Requires(first);
+            if alternatives.is_empty() {
+                return Obstacle::Requires(rule);
             }
-            at = end;
         }
-        if matches!(node.kind, Kind::Terminal) {
-            let span = self.tables.header.must_call;
-            at = span.start;
-            while at < span.end {
-                let needed = slice(&self.tables.links)[at] as usize;
-                if needed != tool && !self.can_precede(needed) {
+        if matches!(self.tables.node(tool).flow, Flow::Terminal) {
+            rest = self.tables.clauses_of(self.tables.len());
+            while let Some(rule) = next_rule(&mut rest) {
+                if let [Clause { role: Role::MustCall, tool: needed, .. }] = *rule
+                    && needed != tool
+                    && !self.can_precede(needed)
+                {
                     return Obstacle::MustCall(needed);
                 }
-                at += 1;
             }
         }
         Obstacle::None
     }
 }
 
-pub(crate) enum Obstacle {
+pub(crate) enum Obstacle<'a> {
     None,
-    /// The first rule of a group of alternatives, none of which is met.
-    Requires(usize),
+    /// A `requires`, none of whose alternatives is met.
+    Requires(&'a [Clause]),
     MustCall(usize),
 }
 
-/// Where the alternatives that begin at rule `first` of `tool` end. Other rules stand alone.
-pub(crate) const fn group_end(tables: &Tables, tool: usize, first: usize) -> usize {
-    let rules = slice(&tables.rules);
-    let mut end = first + 1;
-    while end < tables.node(tool).rules.end
-        && matches!((rules[first].kind, rules[end].kind), (RuleKind::Requires(a), RuleKind::Requires(b)) if a == b)
-    {
-        end += 1;
+/// Takes rules off a list of clauses, up to the next `requires`.
+pub(crate) const fn next_requirement<'a>(clauses: &mut &'a [Clause]) -> Option<&'a [Clause]> {
+    while let Some(rule) = next_rule(clauses) {
+        if matches!(rule[0].role, Role::Requires) {
+            return Some(rule);
+        }
     }
-    end
+    None
 }

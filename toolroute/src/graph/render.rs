@@ -5,14 +5,14 @@
 
 use std::fmt::{self, Write};
 
-use super::Graph;
-use super::outline::{Targets, ToolOutline};
-use super::tables::{Kind, Tables};
+use super::handle::Graph;
+use super::outline::{Outline, Targets, ToolOutline};
+use super::tables::{Flow, Tables};
 
 /// One sorted line for each tool: `review -> commit, search`.
 impl fmt::Display for Graph {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut tools = self.outline().tools;
+        let mut tools = Outline::of(&self.0).tools;
         tools.sort_by(|a, b| a.name.cmp(&b.name));
         for (line, tool) in tools.into_iter().enumerate() {
             let next = match tool.next {
@@ -34,7 +34,7 @@ impl fmt::Display for Graph {
 impl Graph {
     /// The graph as a Mermaid flowchart, with its entries and rules.
     pub fn to_mermaid(&self) -> String {
-        let drawing = Drawing::of(self.tables());
+        let drawing = Drawing::of(&self.0);
         let mut out = String::from("flowchart TD\n");
         for (id, shape, lines) in &drawing.nodes {
             let (open, close) = match shape {
@@ -52,7 +52,7 @@ impl Graph {
 
     /// The graph in Graphviz's DOT language, with its entries and rules.
     pub fn to_dot(&self) -> String {
-        let drawing = Drawing::of(self.tables());
+        let drawing = Drawing::of(&self.0);
         let mut out = String::from("digraph {\n");
         for (id, shape, lines) in &drawing.nodes {
             let shape = match shape {
@@ -83,7 +83,7 @@ struct Drawing {
 
 impl Drawing {
     fn of(tables: &Tables) -> Self {
-        let start = tables.len();
+        let (start, outline) = (tables.len(), Outline::of(tables));
         let id = |node: usize| if node == start { "start".to_owned() } else { format!("t{node}") };
         let marker = |name: &str| (name.to_owned(), Shape::Marker, vec![name.to_owned()]);
         let mut nodes = vec![marker("start")];
@@ -91,12 +91,12 @@ impl Drawing {
         for from in std::iter::once(start).chain(0..start) {
             let node = tables.node(from);
             edges.extend(tables.list(node.next).map(|to| (id(from), id(to))));
-            if node.kind == Kind::Any {
+            if node.flow == Flow::Any {
                 edges.push((id(from), "any".to_owned()));
             }
             if from != start {
-                let shape = if node.kind == Kind::Terminal { Shape::Terminal } else { Shape::Tool };
-                nodes.push((id(from), shape, label(tables, from)));
+                let shape = if node.flow == Flow::Terminal { Shape::Terminal } else { Shape::Tool };
+                nodes.push((id(from), shape, label(&outline, &outline.tools[from])));
             }
         }
         // One hub stands for `any`, or the picture would have an edge between every two tools.
@@ -108,28 +108,25 @@ impl Drawing {
     }
 }
 
-fn label(tables: &Tables, tool: usize) -> Vec<String> {
-    let outline = ToolOutline::of(tables, tool);
-    let mut lines = vec![outline.name];
-    let narrow = outline.narrow.iter().map(|arm| format!("[{}]", arm.join(", "))).collect();
-    let ensured = tables.links[tables.header.ensure.range()].as_chunks().0.iter();
-    let ensured = ensured.filter(|[_, after]| usize::from(*after) == tool);
-    let ensured =
-        ensured.map(|[before, _]| tables.name_of(usize::from(*before)).to_owned()).collect();
+fn label(graph: &Outline, tool: &ToolOutline) -> Vec<String> {
+    let mut lines = vec![tool.name.clone()];
+    let narrow = tool.narrow.iter().map(|arm| format!("[{}]", arm.join(", "))).collect();
+    let ensured = graph.ensure.iter().filter(|[_, after]| *after == tool.name);
     for (option, rules) in [
-        ("always after", ensured),
-        ("requires", outline.requires),
-        ("not after", outline.not_after),
-        ("max calls", outline.max_calls),
-        ("may narrow to", narrow),
+        ("always after", &ensured.map(|[before, _]| before.clone()).collect()),
+        ("requires", &tool.requires),
+        ("not after", &tool.not_after),
+        ("max calls", &tool.max_calls),
+        ("may narrow to", &narrow),
     ] {
         lines.extend(rules.iter().map(|rule| format!("{option} {rule}")));
     }
     for (flag, set) in [
-        ("anytime", outline.next == Targets::Anytime),
-        ("approval", outline.approval),
-        ("external", outline.external),
-        ("must be called", tables.list(tables.header.must_call).any(|needed| needed == tool)),
+        ("anytime", tool.next == Targets::Anytime),
+        ("read only", tool.read_only),
+        ("approval", tool.approval),
+        ("external", tool.external),
+        ("must be called", graph.must_call.contains(&tool.name)),
     ] {
         lines.extend(set.then(|| flag.to_owned()));
     }

@@ -4,10 +4,9 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_json::error::Category;
 
-use super::nulls;
-use super::shape::{self, Strictness};
 use super::violation::{Breach, Rule};
-use crate::json::Survey;
+use crate::json::shape::{self, Strictness, reader};
+use crate::json::{Document, Survey, nulls};
 use crate::text::Excerpt;
 
 /// The default limit on the length of one call's arguments.
@@ -39,27 +38,25 @@ pub(crate) fn parse<T: DeserializeOwned>(
     }
 }
 
-/// The input of a tool that has no Rust type.
-pub(crate) fn parse_untyped(text: &str) -> Result<Value, Breach> {
+pub(crate) fn panicked() -> Breach {
+    Rule::Arguments.because("reading its arguments caused a panic")
+}
+
+/// The input of a tool that has no Rust type, as in a graph built at run time.
+pub(crate) struct Untyped(pub(crate) Document);
+
+pub(crate) fn parse_untyped(text: &str) -> Result<Untyped, Breach> {
     if !fits_a_value(text) {
         shape::check(text, Strictness::Open).map_err(|why| Rule::Arguments.because(why))?;
         return Err(Rule::Arguments.because(format!(
             "its arguments hold too many values: parsed, they would pass the limit of {MAX_PARSED_BYTES} bytes"
         )));
     }
-    parse(text, Strictness::Open, || &Value::Null)
+    parse(text, Strictness::Open, || &Value::Null).map(|value| Untyped(Document::new(value, text)))
 }
 
 fn fits_a_value(text: &str) -> bool {
     Survey::of(text.as_bytes()).bytes <= MAX_PARSED_BYTES
-}
-
-/// A reader without serde_json's own limit of 127 levels: [`shape::check`] has applied ours.
-#[inline]
-pub(super) fn reader(text: &str) -> serde_json::Deserializer<serde_json::de::StrRead<'_>> {
-    let mut reader = serde_json::Deserializer::from_str(text);
-    reader.disable_recursion_limit();
-    reader
 }
 
 /// Tracking the path costs time, so only arguments that have failed once pay for it.

@@ -1,7 +1,7 @@
 //! The order check on its own, for callers that keep the position themselves.
 
 use super::violation::{Breach, Violation};
-use crate::graph::Graph;
+use crate::graph::handle::Graph;
 use crate::platform::build_router_version;
 
 /// The tools that the edges allow after `prev`, or first if it is `None`.
@@ -9,8 +9,8 @@ use crate::platform::build_router_version;
 /// They come in the order of the tool's `next`, followed by the `anytime` tools. An unknown `prev`
 /// has no successors, and nor has an `anytime` tool, since a run never stands on one.
 pub fn legal_next_for<'g>(graph: &'g Graph, prev: Option<&str>) -> Vec<&'g str> {
-    let tables = graph.tables();
-    let successors = graph.position(prev).into_iter().flat_map(|from| tables.successors(from));
+    let tables = &*graph.0;
+    let successors = tables.position(prev).into_iter().flat_map(|from| tables.successors(from));
     successors.map(|tool| tables.name_of(tool)).collect()
 }
 
@@ -39,7 +39,7 @@ pub fn check_transition(graph: &Graph, prev: Option<&str>, next: &str) -> Result
 
 #[cold]
 fn explain(graph: &Graph, prev: Option<&str>, next: &str) -> Violation {
-    let breach = match graph.tables().find(next) {
+    let breach = match graph.0.find(next) {
         Some(_) => Breach::order(prev),
         None => Breach::unknown_tool(),
     };

@@ -1,6 +1,6 @@
 //! What `tools/list` shows, built once.
 
-use rmcp::model::{JsonObject, Tool};
+use rmcp::model::{JsonObject, Tool, ToolAnnotations};
 use serde_json::{Value, json};
 
 use super::describe;
@@ -21,7 +21,7 @@ pub(super) struct Catalog {
 
 impl Catalog {
     pub(super) fn of<R: Router>(supplies_external: bool) -> Self {
-        let tables = R::graph().tables();
+        let tables = &*R::graph().0;
         let run: Run<_> = R::graph().run();
         let mut catalog = Self {
             tools: Vec::new(),
@@ -38,9 +38,13 @@ impl Catalog {
             }
             let text = text.trim_start();
             let schema = spec.schema().as_object().cloned().unwrap_or_default();
-            catalog.tools.push(Tool::new(spec.name(), text.to_owned(), schema));
+            let annotate = |tool: Tool| match tables.node(index).read_only {
+                true => tool.annotate(ToolAnnotations::new().read_only(true)),
+                false => tool,
+            };
+            catalog.tools.push(annotate(Tool::new(spec.name(), text.to_owned(), schema)));
             let tool = catalog.with_handle(spec.name(), text, spec.schema());
-            catalog.tools_with_handle.push(tool);
+            catalog.tools_with_handle.push(annotate(tool));
         }
         catalog
     }

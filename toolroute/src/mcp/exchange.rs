@@ -15,9 +15,9 @@ use super::lease::{Deadline, Lease, Saved, Trouble};
 use super::progress;
 use super::reply::Reply;
 use super::server::{Caller, Server};
-use crate::graph::tables::Tables;
+use crate::graph::tables::SharedTables;
 use crate::run::job::Job;
-use crate::run::unwind::{catch, catch_async};
+use crate::unwind::{catch, catch_async};
 use crate::{Call, Options, Outcome, Policy, Router, Run, ToolSpec};
 
 /// A router whose state is shared, so that many runs can borrow one value that is not `Clone`.
@@ -29,7 +29,7 @@ impl<R: Router> Policy for SharingState<R> {
 
     const SPECS: &'static [&'static ToolSpec] = R::SPECS;
 
-    fn tables(&self) -> &Tables {
+    fn tables(&self) -> &SharedTables {
         self.0.tables()
     }
 
@@ -179,7 +179,7 @@ impl<'a, R: Router> Exchange<'a, R> {
 
     /// Adds the server's own hooks to the user's.
     fn equip(&self, mut options: Options, lease: &Lease) -> Options {
-        let tables = R::graph().tables();
+        let tables = &*R::graph().0;
         let external = tables.find(self.call.name()).is_some_and(|tool| tables.node(tool).external);
         if external && self.server.supply.is_none() {
             let why = "it runs outside this server, which has no way to get its result";
@@ -198,6 +198,10 @@ impl<'a, R: Router> Exchange<'a, R> {
         run: &mut Run<SharingState<R>>,
         answer_by: Option<Deadline>,
     ) -> Option<End> {
+        // The request that waited for this result has died, and nobody else will bring it.
+        if run.pause().is_some_and(|pause| !pause.needs_approval()) {
+            run.cancel_turn();
+        }
         let waiting = run.pause().map(|pause| (pause.id(), same_call(pause.call(), &self.call)));
         let lapsed = answer_by.is_none_or(Deadline::has_passed);
         let too_late = || Err(approval::TOO_LATE.to_owned());

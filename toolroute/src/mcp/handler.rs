@@ -23,7 +23,7 @@ impl<R: Router> Server<R> {
             "These tools must be called in the order that their descriptions give, beginning with \
              {entries}. Any other call is refused, and the refusal names the tools that are legal."
         ));
-        lines.extend(describe::must_call(R::graph().tables()));
+        lines.extend(describe::must_call(&R::graph().0));
         if stateless {
             lines.push(format!(
                 "Leave `{handle}` out of the first call. Its result gives one: pass that in every \
@@ -48,7 +48,7 @@ impl<R: Router> ServerHandler for Server<R> {
     }
 
     fn get_tool(&self, name: &str) -> Option<Tool> {
-        self.catalog.tools_with_handle.get(R::graph().tables().find(name)?).cloned()
+        self.catalog.tools_with_handle.get(R::graph().0.find(name)?).cloned()
     }
 
     async fn list_tools(
@@ -64,7 +64,7 @@ impl<R: Router> ServerHandler for Server<R> {
                 let saved =
                     saved.map_err(|why| ErrorData::internal_error(why.to_string(), None))?;
                 let listed = saved.and_then(|saved| saved.listed);
-                let tables = R::graph().tables();
+                let tables = &*R::graph().0;
                 let names = listed.as_ref().unwrap_or(&catalog.entries).iter();
                 names.filter_map(|name| catalog.tools.get(tables.find(name)?).cloned()).collect()
             }

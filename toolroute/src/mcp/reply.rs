@@ -41,7 +41,7 @@ impl Reply {
 
     /// rmcp drops the result of a request that its client cancelled, but sends this one on shutdown.
     pub(super) fn interrupted(call: &Call<'_>) -> Self {
-        Self::of(Outcome::interrupted(call.id(), call.name(), "it was cancelled"))
+        Self::of(Outcome::interrupted(call, "it was cancelled"))
     }
 
     pub(super) fn unknown_handle(tool: &str, catalog: &Catalog) -> Self {

@@ -2,28 +2,63 @@
 
 use std::any::Any;
 use std::borrow::Cow;
+use std::marker::PhantomData;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::graph::decl::Decode;
-use crate::short::Short;
+use crate::key::{Decode, Key, Sample, sample};
 
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a key: it must implement `Serialize`",
     label = "this field",
     note = "keys are compared, and stored in snapshots, as JSON; add `#[derive(serde::Serialize)]` to it"
 )]
-pub trait Key {
-    fn write(&self, key: &mut Short) -> Option<()>;
+pub trait KeyField {
+    fn write(&self, key: &mut Key) -> Option<()>;
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: Serialize> Key for T {
+impl<T: Serialize> KeyField for T {
     #[inline]
-    fn write(&self, key: &mut Short) -> Option<()> {
-        crate::guard::keys::write(self, key)
+    fn write(&self, key: &mut Key) -> Option<()> {
+        key.push(self)
+    }
+}
+
+/// The type of a key's field, which the macro knows only as that of an expression.
+pub struct TypeOf<T>(PhantomData<T>);
+
+pub fn type_of<Holder, T>(_: fn(&Holder) -> &T) -> TypeOf<T> {
+    TypeOf(PhantomData)
+}
+
+/// Makes a key of a field's JSON. Called on `&&TypeOf`, the first of these impls that applies wins.
+pub trait Retype {
+    fn retype(self, json: &str, key: &mut Key) -> Option<()>;
+}
+
+impl Retype for &&TypeOf<&'static str> {
+    fn retype(self, json: &str, key: &mut Key) -> Option<()> {
+        key.push(&serde_json::from_str::<String>(json).ok()?)
+    }
+}
+
+/// [`Retype`], for the types that can read themselves.
+pub trait RetypeOwned {
+    fn retype(self, json: &str, key: &mut Key) -> Option<()>;
+}
+
+impl<T: Serialize + DeserializeOwned> RetypeOwned for &&TypeOf<T> {
+    fn retype(self, json: &str, key: &mut Key) -> Option<()> {
+        key.push(&serde_json::from_str::<T>(json).ok()?)
+    }
+}
+
+impl<T> Retype for &TypeOf<T> {
+    fn retype(self, json: &str, key: &mut Key) -> Option<()> {
+        key.push(&crate::json::value(json)?)
     }
 }
 
@@ -59,11 +94,13 @@ comparable! {
 )]
 pub trait Decodable {
     const DECODE: Option<Decode>;
+    const SAMPLE: Option<Sample>;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: DeserializeOwned + 'static> Decodable for T {
     const DECODE: Option<Decode> = Some(decode::<T>);
+    const SAMPLE: Option<Sample> = Some(sample::<T>);
 }
 
 /// Text that is not the JSON of a `T` may be a string result, which has no quotes.

@@ -8,23 +8,26 @@ mod probe;
 pub use core::option::Option::{self, None, Some};
 pub use core::primitive::{bool, str, usize};
 pub use core::result::Result;
+pub use std::sync::LazyLock;
 
 pub use keys::*;
 pub use probe::*;
 pub use {schemars, serde};
 
 pub use crate::graph::compiled::{
-    Compiled, Verdict, blame_entry, blame_must_call, blame_router, blame_tool,
+    Checked, Compiled, blame_entry, blame_router, blame_rule, blame_tool,
 };
 pub use crate::graph::decl::*;
+pub use crate::graph::handle::{graph_of, tables_of};
 pub use crate::graph::link::Size;
-pub use crate::graph::static_graph;
-pub use crate::graph::tables::Tables;
-
-pub use crate::guard::shape::Strictness;
+pub use crate::graph::tables::{SharedTables, Tables};
+pub use crate::json::shape::Strictness;
+pub use crate::key::TypedKey;
 pub use crate::platform::{MaybeSend, MaybeSync};
-pub use crate::run::job::{Branch, Job, Leaf, execute};
-pub use crate::run::set::{Parsed, SetInfo};
-pub use crate::run::step::start;
-pub use crate::run::successors::*;
-pub use crate::run::typed::*;
+pub use crate::run::job::Job;
+pub use crate::run::tool::Successors;
+pub use crate::typed::edges::*;
+pub use crate::typed::set::{ErasedInput, SetInfo};
+pub use crate::typed::step::start;
+pub use crate::typed::successors::*;
+pub use crate::typed::tree::{Branch, Leaf, execute};

@@ -15,13 +15,14 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::keys::Decodable;
-use crate::graph::decl::{Decode, NextDecl, ToolDecl, ToolRef};
-use crate::guard::shape::Strictness;
+use crate::graph::decl::{NextDecl, ToolDecl, ToolRef};
+use crate::json::shape::Strictness;
+use crate::key::{Decode, Sample};
 use crate::platform::MaybeSend;
 use crate::run::event::Context;
-use crate::run::successors::AnyTool;
 use crate::run::tool::{Handler, NoState, Tool};
-use crate::run::typed::{Continues, Moves};
+use crate::typed::edges::{Continues, Moves};
+use crate::typed::successors::AnyTool;
 
 /// An inherent constant wins where its impl applies, and [`Otherwise`] gives the rest.
 pub struct Probe<T>(PhantomData<T>);
@@ -33,6 +34,7 @@ pub trait Otherwise {
     const HAS_BODY: bool = false;
     const STRICTNESS: Strictness = Strictness::Closed;
     const DECODE: Option<Decode> = None;
+    const SAMPLE: Option<Sample> = None;
 }
 
 impl<T> Otherwise for Probe<T> {}
@@ -55,6 +57,7 @@ impl<T: Handler> Probe<T> {
 
 impl<T: Decodable> Probe<T> {
     pub const DECODE: Option<Decode> = T::DECODE;
+    pub const SAMPLE: Option<Sample> = T::SAMPLE;
 }
 
 /// Asked of a generated input's field types, as nested pairs.
@@ -286,15 +289,16 @@ impl Tool for Bodiless {
     const DECL: &'static ToolDecl<'static> = &ToolDecl {
         me: Self::REF,
         next: NextDecl::Broken,
-        rules: &[],
+        clauses: &[],
         narrow: None,
         approval: false,
         external: false,
+        read_only: false,
     };
     const VALUE: Self = Self;
     const NEXT: AnyTool = AnyTool;
     type Next = AnyTool;
-    type Kind = Moves<Continues>;
+    type Motion = Moves<Continues>;
 }
 
 impl Handler for Bodiless {

@@ -9,7 +9,7 @@ use rig_core::message::ToolChoice;
 
 use super::routing::Routing;
 use super::stop::Stop;
-use crate::graph::tables::{Kind, Tables};
+use crate::graph::tables::{Flow, Tables};
 use crate::text::Excerpt;
 use crate::{Policy, Run};
 
@@ -65,9 +65,9 @@ fn check<P: Policy>(routing: &Routing<P>, tool: &ToolDefinition) -> Result<(), S
 fn describe(tables: &Tables, tool: &mut ToolDefinition) {
     let Some(index) = tables.find(tool.name.as_str()) else { return };
     let first = if tables.has_edge(tables.len(), index) { "may" } else { "may not" };
-    let order = match tables.node(index).kind {
-        Kind::Anytime => "It may be called at any point.".to_owned(),
-        Kind::Terminal => format!("It {first} be the first call. No tool may follow it."),
+    let order = match tables.node(index).flow {
+        Flow::Anytime => "It may be called at any point.".to_owned(),
+        Flow::Terminal => format!("It {first} be the first call. No tool may follow it."),
         _ => {
             let next: Vec<_> = tables.successors(index).map(|next| tables.name_of(next)).collect();
             let next = if next.len() == tables.len() { "any tool".into() } else { next.join(", ") };

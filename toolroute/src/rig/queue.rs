@@ -7,7 +7,7 @@ use rig_core::message::{AssistantMessage, CallId, ToolCall};
 use rig_core::tool::ToolResult;
 
 use super::history::{self, OpenTurn};
-use crate::run::spec::parse_input;
+use crate::guard::arguments::parse_untyped;
 use crate::{Call, Permit, Policy, Run};
 
 /// The application's answer to a pause.
@@ -49,7 +49,7 @@ impl Queue {
             let mut call = history::to_call(source);
             // rig will not dispatch what it could not parse, so the guard must not pass it either.
             call.cut_off = source.function.invalid_arguments.is_some()
-                && parse_input(&[], 0, call.arguments(), usize::MAX).is_ok();
+                && parse_untyped(call.arguments()).is_ok();
             Slot { source: source.clone(), call, effect: None, reported: false }
         };
         Self { slots: turn.tool_calls().map(slot).collect(), ..Self::default() }

@@ -1,22 +1,22 @@
 //! What a run shows to the application's hooks and to its tools.
 
-use std::any::Any;
 use std::fmt;
+use std::sync::Arc;
 
 use serde::Serialize;
 use serde_json::Value;
 
-use super::options::Config;
 use super::outcome::Outcome;
 use super::pause::Pause;
-use super::tool::Handler;
 use crate::guard::violation::Violation;
-use crate::platform::EDGE_INIT_WARNING;
+use crate::platform::{EDGE_INIT_WARNING, MaybeSend, MaybeSync};
+use crate::unwind::catch;
 
 /// Something that happened in a run: see [`Options::observe`](crate::Options::observe).
 ///
 /// A call that a gate has seen is followed by exactly one of `Succeeded`, `Failed`, `Refused` and a
-/// `Paused` for approval, before the gates see another.
+/// `Paused` for approval. That comes before the gates see another call, unless the two are `read_only`
+/// and run together.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {
@@ -50,6 +50,31 @@ pub enum Event<'a> {
     Finished,
 }
 
+pub(super) trait Observer: Fn(Event<'_>) + MaybeSend + MaybeSync {}
+impl<F: Fn(Event<'_>) + MaybeSend + MaybeSync> Observer for F {}
+
+#[derive(Clone)]
+pub(crate) struct Observers(pub(super) Vec<Arc<dyn Observer>>);
+
+impl Observers {
+    pub(crate) fn are_present(&self) -> bool {
+        !self.0.is_empty()
+    }
+
+    #[inline]
+    pub(super) fn emit(&self, event: Event<'_>) {
+        for observer in &self.0 {
+            catch(|| observer(event));
+        }
+    }
+}
+
+impl fmt::Debug for Observers {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.len().fmt(out)
+    }
+}
+
 /// What [warn mode](crate::Mode::Warn) sends to its sink. It displays on one line.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -69,51 +94,17 @@ impl fmt::Display for Warning<'_> {
     }
 }
 
-/// A call that has passed the rules, as a [gate](crate::Options::gate) sees it.
-#[derive(Clone, Copy, Debug)]
-pub struct Proposal<'a> {
-    pub(super) id: &'a str,
-    pub(super) name: &'a str,
-    pub(super) arguments: Option<&'a str>,
-    pub(super) input: &'a dyn Any,
-}
-
-impl<'a> Proposal<'a> {
-    /// The call's id. It is empty for a typed [`Step`](crate::Step).
-    pub fn id(&self) -> &'a str {
-        self.id
-    }
-
-    /// The tool's name.
-    pub fn name(&self) -> &'a str {
-        self.name
-    }
-
-    /// The input that the tool will receive, if this is a call to `T`.
-    ///
-    /// Decide on this: aliases, escapes and defaults have been resolved in it. A run of a bare
-    /// [`Graph`](crate::Graph) has no typed inputs.
-    pub fn input<T: Handler>(&self) -> Option<&'a T::Input> {
-        self.input.downcast_ref().filter(|_| self.name == T::NAME)
-    }
-
-    /// The arguments as the model wrote them. A typed [`Step`](crate::Step) has none.
-    pub fn arguments(&self) -> Option<&'a str> {
-        self.arguments
-    }
-}
-
 /// What a `#[context]` parameter receives. `Context::default()` serves in unit tests.
 #[derive(Clone, Copy, Debug)]
 pub struct Context<'a> {
     pub(super) id: &'a str,
     pub(super) name: &'a str,
-    pub(super) config: &'a Config,
+    pub(super) observers: &'a Observers,
 }
 
 impl Default for Context<'_> {
     fn default() -> Self {
-        Self { id: "", name: "", config: Config::DEFAULT }
+        Self { id: "", name: "", observers: const { &Observers(Vec::new()) } }
     }
 }
 
@@ -125,11 +116,11 @@ impl<'a> Context<'a> {
 
     /// Sends [`Event::Progress`] to the run's observers. With none, `data` is not even serialised.
     pub fn progress(&self, data: impl Serialize) {
-        if self.config.is_observed() {
+        if self.observers.are_present() {
             let data = serde_json::to_value(data).unwrap_or_else(|error| {
                 format!("progress could not be serialised: {error}").into()
             });
-            self.config.emit(Event::Progress { id: self.id, name: self.name, data: &data });
+            self.observers.emit(Event::Progress { id: self.id, name: self.name, data: &data });
         }
     }
 }

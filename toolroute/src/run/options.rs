@@ -5,13 +5,14 @@ use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::event::{Event, Proposal, Warning};
+use super::event::{Event, Observers, Warning};
+use super::proposal::Proposal;
 use super::snapshot::Snapshot;
-use super::unwind::catch;
-use crate::guard::arguments::MAX_BYTES;
+use crate::guard::book::Settings;
 use crate::platform::{
     HookFuture, MaybeSend, MaybeSync, build_router_version, detect_edge_runtime,
 };
+use crate::unwind::catch;
 
 /// What a run does with a call that breaks a rule.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -57,24 +58,22 @@ macro_rules! hooks {
 hooks! {
     Gate: Fn(Proposal<'_>) -> HookFuture;
     Checkpoint: Fn(Snapshot) -> HookFuture;
-    Observer: Fn(Event<'_>);
     Sink: Fn(Warning<'_>);
 }
 
 #[derive(Clone)]
-pub(super) struct Config {
+pub(crate) struct Config {
     pub(super) mode: Mode,
-    pub(super) max_argument_bytes: usize,
-    pub(super) max_keys: usize,
+    pub(super) settings: Settings,
+    pub(super) max_concurrency: usize,
     pub(super) stall_after: u32,
     pub(super) legal_at_turn_start: bool,
     #[cfg(feature = "tracing")]
     pub(super) trace_arguments: bool,
     pub(super) gates: Vec<Arc<dyn Gate>>,
     pub(super) checkpoints: Vec<Arc<dyn Checkpoint>>,
-    observers: Vec<Arc<dyn Observer>>,
+    pub(crate) observers: Observers,
     sink: Option<Arc<dyn Sink>>,
-    router_version: Option<String>,
     /// When set by hand: whether the edge warning is still to be sent.
     edge_warning_due: Option<Arc<AtomicBool>>,
 }
@@ -109,7 +108,7 @@ impl Options {
 
     /// Adds an observer of the run's events. One that panics does not disturb the run.
     pub fn observe(self, observer: impl Fn(Event<'_>) + MaybeSend + MaybeSync + 'static) -> Self {
-        self.with(|config| config.observers.push(Arc::new(observer)))
+        self.with(|config| config.observers.0.push(Arc::new(observer)))
     }
 
     /// Saves the run just before each tool starts. If `save` fails, the call is refused with its reason.
@@ -141,27 +140,33 @@ impl Options {
 
     /// The longest arguments that a call may have. The default is 16 MiB.
     pub fn max_argument_bytes(self, bytes: usize) -> Self {
-        self.with(|config| config.max_argument_bytes = bytes)
+        self.with(|config| config.settings.max_argument_bytes = bytes)
     }
 
     /// How many distinct key values the run's rules may remember. The default is 100,000.
     ///
     /// Past it, a call that would add one is refused, in warn mode too. Nothing is forgotten.
     pub fn max_keys(self, keys: usize) -> Self {
-        self.with(|config| config.max_keys = keys)
+        self.with(|config| config.settings.max_keys = keys)
+    }
+
+    /// How many `read_only` calls of a turn may run at the same time. The default is 16; with 1 or 0
+    /// they run one by one.
+    pub fn max_concurrency(self, calls: usize) -> Self {
+        self.with(|config| config.max_concurrency = calls)
     }
 
     /// Names the model SDK in [`Violation::router_version`](crate::Violation::router_version).
     pub fn sdk(self, name: &str, version: &str) -> Self {
         self.with(|config| {
-            config.router_version = Some(build_router_version(Some((name, version))))
+            config.settings.router_version = Some(build_router_version(Some((name, version))))
         })
     }
 
     /// [`sdk`](Self::sdk), unless the application has named one.
     #[cfg(any(feature = "rig", feature = "mcp"))]
     pub(crate) fn default_sdk(self, name: &str, version: &str) -> Self {
-        if self.config().router_version.is_some() { self } else { self.sdk(name, version) }
+        if self.config().settings.router_version.is_some() { self } else { self.sdk(name, version) }
     }
 
     /// Overrides [`detect_edge_runtime`]. The edge warning is then sent once for these options and
@@ -183,13 +188,6 @@ impl Options {
     }
 
     #[inline]
-    pub(super) fn has_hooks(&self) -> bool {
-        self.0.as_ref().is_some_and(|config| {
-            !config.gates.is_empty() || !config.checkpoints.is_empty() || config.is_observed()
-        })
-    }
-
-    #[inline]
     pub(super) fn config(&self) -> &Config {
         self.0.as_deref().unwrap_or(Config::DEFAULT)
     }
@@ -198,35 +196,18 @@ impl Options {
 impl Config {
     pub(super) const DEFAULT: &Self = &Self {
         mode: Mode::Strict,
-        max_argument_bytes: MAX_BYTES,
-        max_keys: 100_000,
+        settings: Settings::DEFAULT,
+        max_concurrency: 16,
         stall_after: 5,
         legal_at_turn_start: false,
         #[cfg(feature = "tracing")]
         trace_arguments: false,
         gates: Vec::new(),
         checkpoints: Vec::new(),
-        observers: Vec::new(),
+        observers: Observers(Vec::new()),
         sink: None,
-        router_version: None,
         edge_warning_due: None,
     };
-
-    #[inline]
-    pub(super) fn is_observed(&self) -> bool {
-        !self.observers.is_empty()
-    }
-
-    pub(super) fn router_version(&self) -> String {
-        self.router_version.clone().unwrap_or_else(|| build_router_version(None))
-    }
-
-    #[inline]
-    pub(super) fn emit(&self, event: Event<'_>) {
-        for observer in &self.observers {
-            catch(|| observer(event));
-        }
-    }
 
     pub(super) fn warn(&self, warning: Warning<'_>) {
         match &self.sink {
@@ -249,7 +230,7 @@ impl fmt::Debug for Config {
         out.debug_struct("Config")
             .field("mode", &self.mode)
             .field("gates", &self.gates.len())
-            .field("observers", &self.observers.len())
+            .field("observers", &self.observers)
             .finish_non_exhaustive()
     }
 }

@@ -5,8 +5,8 @@ use std::fmt;
 
 use serde_json::Value;
 
+use crate::guard::call::Call;
 use crate::guard::violation::Violation;
-
 use crate::text::Excerpt;
 
 /// What became of one call, with the text to send to the model.
@@ -16,7 +16,6 @@ pub struct Outcome {
     text: String,
     content_len: usize,
     name: Cow<'static, str>,
-
     pub(super) verdict: Verdict,
 }
 
@@ -30,18 +29,19 @@ pub(super) enum Verdict {
 }
 
 /// A result as the model reads it.
-pub(super) struct Content {
+#[derive(Default)]
+pub(crate) struct Content {
     pub(super) text: String,
     /// The result was a string, so `text` is not JSON even if it looks it.
     pub(super) string: bool,
 }
 
 impl Content {
-    /// Enough for most results, with the call's id behind them.
-    pub(super) const ROOM: usize = 256;
-
-    #[inline(always)]
-    pub(super) fn from_json(json: Vec<u8>) -> Option<Self> {
+    #[inline]
+    pub(crate) fn of(output: &impl serde::Serialize) -> Option<Self> {
+        // Enough for most results, with the call's id behind them.
+        let mut json = Vec::with_capacity(256);
+        serde_json::to_writer(&mut json, output).ok()?;
         let text = String::from_utf8(json).ok()?;
         match text.starts_with('"') {
             true => Self::unquoted(text),
@@ -66,34 +66,36 @@ impl Outcome {
         Self::join(id, name, content.text, Verdict::Succeeded { string: content.string })
     }
 
-    pub(super) fn failed(id: &str, name: &str, error: &str) -> Self {
+    pub(super) fn failed(call: &Call<'_>, error: &str) -> Self {
         let prefix = if error.starts_with("Error") { "" } else { "Error: " };
-        Self::new(id, name, format!("{prefix}{error}"), Verdict::Failed)
+        Self::new(call, format!("{prefix}{error}"), Verdict::Failed)
     }
 
-    pub(crate) fn interrupted(id: &str, name: &str, why: &str) -> Self {
+    pub(crate) fn interrupted(call: &Call<'_>, why: &str) -> Self {
         let content = format!(
             "Error: `{}` did not finish: {why}. It may have had its effect.",
-            Excerpt::name(name)
+            Excerpt::name(call.name())
         );
-        Self::new(id, name, content, Verdict::Interrupted)
+        Self::new(call, content, Verdict::Interrupted)
     }
 
-    pub(super) fn refused(id: &str, name: &str, violation: Violation) -> Self {
-        Self::new(id, name, violation.to_model_text(), Verdict::Refused(violation))
+    pub(crate) fn refused(call: &Call<'_>, violation: Violation) -> Self {
+        Self::new(call, violation.to_model_text(), Verdict::Refused(violation))
     }
 
-    pub(super) fn pending(id: &str, name: &str, waits_for: &str) -> Self {
+    pub(super) fn pending(call: &Call<'_>, waits_for: &str) -> Self {
         Self::new(
-            id,
-            name,
-            format!("`{}` has no result yet: it waits for {waits_for}.", Excerpt::name(name)),
+            call,
+            format!(
+                "`{}` has no result yet: it waits for {waits_for}.",
+                Excerpt::name(call.name())
+            ),
             Verdict::Pending,
         )
     }
 
-    pub(super) fn new(id: &str, name: &str, content: String, verdict: Verdict) -> Self {
-        Self::join(id, name.to_owned().into(), content, verdict)
+    pub(super) fn new(call: &Call<'_>, content: String, verdict: Verdict) -> Self {
+        Self::join(call.id(), call.name().to_owned().into(), content, verdict)
     }
 
     #[inline(always)]

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Run;
-use super::engine::Attempt;
+use super::handle::Run;
+use super::job::Stage;
 use super::outcome::Outcome;
-use super::pause::{AnswerError, Pause, Wait};
-use super::tool::Policy;
+use super::pause::{AnswerError, Attempt, Pause, Route};
+use super::policy::Policy;
 use super::trace::CallSpan;
 use crate::guard::call::Call;
 
@@ -46,18 +46,16 @@ impl<P: Policy> Run<P> {
     /// The outcome of a call that may not run now: refused, or pending until it is
     /// [approved](Self::approve).
     pub async fn admit(&mut self, call: Call<'_>) -> Result<Permit, Outcome> {
-        self.begin_turn();
+        self.engine().begin_turn();
         self.admit_in_turn(&call).await
     }
 
     /// [`admit`](Self::admit), for an adapter that marks the start of each turn itself.
     pub(crate) async fn admit_in_turn(&mut self, call: &Call<'_>) -> Result<Permit, Outcome> {
         self.engine().sweep();
-        let span = self.span(call);
-
-        let outcome = span
-            .cover(self.untraced_call(call, Attempt { two_phase: true, ..Attempt::default() }))
-            .await;
+        let span = CallSpan::of(self.options.config(), call);
+        let attempt = Attempt { route: Route::Permit, ..Attempt::default() };
+        let outcome = span.cover(self.untraced_call(call, attempt)).await;
         span.record(&outcome);
         outcome.is_pending().then(|| self.issue(span)).flatten().ok_or(outcome)
     }
@@ -71,19 +69,17 @@ impl<P: Policy> Run<P> {
         permit: Permit,
         result: Result<String, String>,
     ) -> Result<Outcome, AnswerError> {
-        let holds = |pause: &mut Pause| {
-            pause.permit.as_ref().is_some_and(|held| held.as_ptr() == Arc::as_ptr(&permit.token))
+        let holds = |pause: &mut Arc<Pause>| {
+            pause.permit.get().is_some_and(|held| held.as_ptr() == Arc::as_ptr(&permit.token))
         };
-        let Some(Pause { wait: Wait::Result(flight), .. }) =
-            self.core.open.as_mut().and_then(|open| open.pause.take_if(holds))
-        else {
+        let Some(pause) = self.core.pause.take_if(holds) else {
             return Err(AnswerError(
                 "this permit does not hold this run: it is another run's, or its call has ended"
                     .to_owned(),
             ));
         };
-        self.core.open = None;
-        let outcome = self.engine().settle(permit.call.id(), &flight, result);
+        self.core.turn = None;
+        let outcome = self.engine().conclude_pause(&pause, Stage::of_text(result));
         permit.span.record(&outcome);
         Ok(outcome)
     }
@@ -91,17 +87,15 @@ impl<P: Policy> Run<P> {
     /// The permit for an admitted call that has none: one that was just approved, or was reserved
     /// when the run was saved. In the second case the call may already have run.
     pub fn permit(&mut self) -> Option<Permit> {
-        let span = self.span(self.pause()?.call());
+        let span = CallSpan::of(self.options.config(), self.pause()?.call());
         self.issue(span)
     }
 
-    fn issue(&mut self, span: CallSpan) -> Option<Permit> {
-        let pause = self.core.open.as_mut()?.pause.as_mut()?;
-        if !pause.attempt.two_phase || pause.needs_approval() || pause.permit.is_some() {
-            return None;
-        }
+    fn issue(&self, span: CallSpan) -> Option<Permit> {
+        let pause =
+            self.pause().filter(|it| it.attempt.route == Route::Permit && !it.needs_approval())?;
         let token = Arc::new(());
-        pause.permit = Some(Arc::downgrade(&token));
+        pause.permit.set(Arc::downgrade(&token)).ok()?;
         Some(Permit { call: pause.call.clone(), token, span })
     }
 }

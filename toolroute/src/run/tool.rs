@@ -1,4 +1,4 @@
-//! The traits that `#[tool]` and `router!` implement.
+//! The traits that `#[tool]` implements.
 
 use std::fmt::Display;
 
@@ -7,14 +7,10 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::event::Context;
-use super::job::Job;
-use super::spec::ToolSpec;
-use super::successors::Successors;
-use super::typed::Kind;
-use crate::graph::Graph;
 use crate::graph::decl::{ToolDecl, ToolRef};
-use crate::graph::tables::Tables;
-use crate::guard::shape::Strictness;
+use crate::guard::arguments;
+use crate::guard::spec::{ToolSpec, schema_of};
+use crate::json::shape::Strictness;
 use crate::platform::{MaybeSend, MaybeSync};
 
 /// A tool's name, successors and rules. Implemented by [`#[tool]`](macro@crate::tool), never by hand.
@@ -40,7 +36,7 @@ pub trait Tool: Copy + Send + Sync + 'static {
     #[doc(hidden)]
     type Next: Successors;
     #[doc(hidden)]
-    type Kind: Kind;
+    type Motion: Motion;
 }
 
 /// A tool's body. `#[tool]` on a function writes this impl; for a unit struct, you do.
@@ -99,44 +95,43 @@ pub trait Handler: Tool {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct NoState;
 
-/// What a [`Run`](crate::Run) enforces: a [`Router`], or a [`Graph`] whose tools run elsewhere.
-///
-/// It is not for implementing by hand.
-pub trait Policy: Clone + Send + Sync + 'static {
-    /// The application state that a run owns and its tools borrow.
-    type State: MaybeSend + MaybeSync + 'static;
-
-    /// Empty for a policy that has no tool bodies.
-    #[doc(hidden)]
-    const SPECS: &'static [&'static ToolSpec];
-    #[doc(hidden)]
-    fn tables(&self) -> &Tables;
-    /// Only the guard can make a `Job`.
-    #[doc(hidden)]
-    fn execute(job: &mut Job<'_>, state: &Self::State) -> impl Future<Output = ()> + MaybeSend;
-}
-
-/// A checked set of tools. Implemented by [`router!`](crate::router), never by hand.
-///
-/// The router's type has these functions, and more, as inherent ones; the trait is for generic code.
-pub trait Router: Policy + Copy + Default {
-    /// Its tools, edges and rules, by name.
-    fn graph() -> &'static Graph;
-
-    /// Its tools, in the order of `tools = [..]`.
-    fn specs() -> &'static [&'static ToolSpec] {
-        Self::SPECS
+impl ToolSpec {
+    /// The spec of one tool.
+    pub const fn of<T: Handler>() -> &'static Self {
+        const {
+            &Self {
+                name: T::NAME,
+                description: T::DESCRIPTION,
+                schema: schema_of::<T::Input>,
+                parse: |text| {
+                    let input: T::Input =
+                        arguments::parse(text, T::STRICTNESS, schema_of::<T::Input>)?;
+                    Ok(Box::new(input))
+                },
+                terminal: <T::Motion as Motion>::TERMINAL,
+            }
+        }
     }
 }
 
-impl Policy for Graph {
-    type State = ();
+/// What a success does to the position.
+#[allow(missing_docs)]
+pub trait Motion {
+    const TERMINAL: bool;
+    type After<At, T>;
+    /// The tool's field, and its input, in the default entry set.
+    type Entry<T: Tool>: Blank;
+    type EntryInput<I>;
+}
 
-    const SPECS: &'static [&'static ToolSpec] = &[];
+#[allow(missing_docs)]
+pub trait Blank {
+    const BLANK: Self;
+}
 
-    fn tables(&self) -> &Tables {
-        Graph::tables(self)
-    }
-
-    async fn execute(_: &mut Job<'_>, (): &()) {}
+/// A tool's set of successors, in a router whose set of all tools is `All`.
+#[allow(missing_docs)]
+pub trait Successors {
+    type Set<All>;
+    fn set<All>(self, all: All) -> Self::Set<All>;
 }

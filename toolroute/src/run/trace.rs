@@ -1,6 +1,16 @@
 //! Spans and events for `tracing`, under OpenTelemetry's GenAI names. Without the feature, nothing.
 
-pub(super) use imp::{CallSpan, is_enabled, violation};
+use super::options::Config;
+use crate::guard::call::Call;
+pub(crate) use imp::CallSpan;
+pub(super) use imp::violation;
+
+impl CallSpan {
+    #[inline]
+    pub(super) fn of(config: &Config, call: &Call<'_>) -> Self {
+        Self::new(config, call.id(), call.name(), Some(call.arguments()))
+    }
+}
 
 #[cfg(feature = "tracing")]
 mod imp {
@@ -13,16 +23,11 @@ mod imp {
     use crate::text::Excerpt;
 
     #[derive(Debug)]
-    pub(in crate::run) struct CallSpan(Span);
+    pub(crate) struct CallSpan(Span);
 
     impl CallSpan {
         #[inline]
-        pub(in crate::run) fn new(
-            config: &Config,
-            id: &str,
-            name: &str,
-            arguments: Option<&str>,
-        ) -> Self {
+        pub(crate) fn new(config: &Config, id: &str, name: &str, arguments: Option<&str>) -> Self {
             Self(tracing::info_span!(
                 target: "toolroute",
                 "execute_tool",
@@ -38,15 +43,12 @@ mod imp {
         }
 
         #[inline]
-        pub(in crate::run) fn cover<F: Future>(
-            &self,
-            work: F,
-        ) -> impl Future<Output = F::Output> + use<F> {
+        pub(crate) fn cover<F: Future>(&self, work: F) -> impl Future<Output = F::Output> + use<F> {
             work.instrument(self.0.clone())
         }
 
         #[inline]
-        pub(in crate::run) fn record(&self, outcome: &Outcome) {
+        pub(crate) fn record(&self, outcome: &Outcome) {
             match &outcome.verdict {
                 Verdict::Succeeded { .. } | Verdict::Pending => {}
                 Verdict::Failed => self.record_error("tool_error"),
@@ -60,13 +62,7 @@ mod imp {
         }
     }
 
-    /// Whether a call might get a span.
-    #[inline]
-    pub(in crate::run) fn is_enabled() -> bool {
-        tracing::level_filters::LevelFilter::current() >= tracing::Level::INFO
-    }
-
-    pub(in crate::run) fn violation(config: &Config, violation: &Violation, refused: bool) {
+    pub(crate) fn violation(config: &Config, violation: &Violation, refused: bool) {
         tracing::warn!(
             target: "toolroute",
             {
@@ -88,27 +84,22 @@ mod imp {
     use crate::run::outcome::Outcome;
 
     #[derive(Debug)]
-    pub(in crate::run) struct CallSpan;
+    pub(crate) struct CallSpan;
 
     impl CallSpan {
         #[inline]
-        pub(in crate::run) fn new(_: &Config, _: &str, _: &str, _: Option<&str>) -> Self {
+        pub(crate) fn new(_: &Config, _: &str, _: &str, _: Option<&str>) -> Self {
             Self
         }
 
         #[inline]
-        pub(in crate::run) fn cover<F: Future>(&self, work: F) -> F {
+        pub(crate) fn cover<F: Future>(&self, work: F) -> F {
             work
         }
 
         #[inline]
-        pub(in crate::run) fn record(&self, _: &Outcome) {}
+        pub(crate) fn record(&self, _: &Outcome) {}
     }
 
-    #[inline]
-    pub(in crate::run) fn is_enabled() -> bool {
-        false
-    }
-
-    pub(in crate::run) fn violation(_: &Config, _: &Violation, _: bool) {}
+    pub(crate) fn violation(_: &Config, _: &Violation, _: bool) {}
 }

@@ -1,119 +1,103 @@
-//! The calls of one model turn, in order.
+//! A turn in progress. It lives in the run, so that a pause, a snapshot or a dropped future loses
+//! none of it.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use super::Run;
-use super::engine::Attempt;
 use super::outcome::Outcome;
-use super::tool::Policy;
 use crate::guard::call::Call;
-use crate::platform::MaybeSend;
 
-/// A turn in progress. It lives in the run, so that a pause, a snapshot or a dropped future loses
-/// none of it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Turn {
-    pub(super) calls: Arc<[Call<'static>]>,
-    /// Those of the first calls. The next call is the one that is running or paused.
-    pub(super) outcomes: Vec<Outcome>,
+    pub(super) calls: Arc<Calls>,
+    /// How many of the first calls have their outcome.
+    pub(super) done: usize,
+    /// How many of the calls after those may have started, or are paused.
+    pub(super) running: usize,
+}
+
+/// A turn's calls in one buffer. Outcomes are only ever added, so snapshots can share it.
+#[derive(Debug, Default)]
+pub(super) struct Calls {
+    text: String,
+    slots: Vec<Slot>,
+}
+
+#[derive(Debug)]
+struct Slot {
+    /// Where the id, the name and the arguments start in the text, and where the call ends.
+    bounds: [usize; 4],
+    cut_off: bool,
+    premature: bool,
+    outcome: OnceLock<Outcome>,
+}
+
+impl Calls {
+    #[inline]
+    pub(super) fn of<'c>(calls: impl Iterator<Item = Call<'c>>) -> Self {
+        let mut text = String::with_capacity(1000);
+        let slots = calls.map(|call| {
+            let bounds = ["", call.id(), call.name(), call.arguments()].map(|part| {
+                text.push_str(part);
+                text.len()
+            });
+            Slot {
+                bounds,
+                cut_off: call.cut_off,
+                premature: call.premature,
+                outcome: OnceLock::new(),
+            }
+        });
+        Self { slots: slots.collect(), text }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    #[inline]
+    pub(super) fn get(&self, at: usize) -> Option<Call<'_>> {
+        let Slot { bounds: [id, name, arguments, end], cut_off, premature, .. } =
+            *self.slots.get(at)?;
+        let text = &self.text;
+        let mut call = Call::new(&text[id..name], &text[name..arguments], &text[arguments..end]);
+        (call.cut_off, call.premature) = (cut_off, premature);
+        Some(call)
+    }
+
+    pub(super) fn from(&self, first: usize) -> impl Iterator<Item = Call<'_>> {
+        (first..).map_while(|at| self.get(at))
+    }
+
+    pub(super) fn mark_premature(&mut self, test: impl Fn(&Call<'_>) -> bool) {
+        for at in 0..self.len() {
+            self.slots[at].premature = self.get(at).is_some_and(|call| test(&call));
+        }
+    }
 }
 
 impl Turn {
-    pub(super) fn new(calls: Arc<[Call<'static>]>) -> Self {
-        Self { outcomes: Vec::with_capacity(calls.len()), calls }
+    pub(super) fn new(calls: Calls) -> Self {
+        Self { calls: Arc::new(calls), done: 0, running: 1 }
     }
 
-    pub(super) fn rest(&self, from: usize) -> &[Call<'static>] {
-        self.calls.get(from..).unwrap_or_default()
-    }
-}
-
-/// # Turns
-impl<P: Policy> Run<P> {
-    /// Dispatches the calls of one model turn in order, each against the state that the one before
-    /// left, and returns one outcome for each.
-    ///
-    /// If a call pauses the run, it and those after it are [pending](Outcome::is_pending).
-    pub fn dispatch_all<'c, I>(
-        &mut self,
-        calls: I,
-    ) -> impl Future<Output = Vec<Outcome>> + MaybeSend + use<'_, P, I>
-    where
-        I: IntoIterator<Item: Into<Call<'c>>>,
-    {
-        let calls = calls.into_iter().map(|call| call.into().into_owned()).collect();
-        self.dispatch_owned(calls)
-    }
-
-    async fn dispatch_owned(&mut self, mut calls: Vec<Call<'static>>) -> Vec<Outcome> {
-        self.begin_turn();
-        let mut engine = self.engine();
-        if let Err(busy) = engine.check_idle() {
-            return calls
-                .iter()
-                .map(|call| engine.refuse(call.id(), call.name(), busy.clone()))
-                .collect();
-        }
-        calls.iter_mut().for_each(|call| engine.screen(call));
-        self.core.open().turn = Some(Turn::new(calls.into()));
-        self.drive(None).await
-    }
-
-    /// Ends an unfinished turn without running anything more, and returns one outcome for each of its
-    /// calls, so that the provider can be answered. With no such turn it returns none.
-    ///
-    /// A turn is unfinished while it is paused, after its future was dropped, and in a run resumed from
-    /// a [checkpoint](crate::Options::checkpoint). A call that was running is reported as interrupted.
-    pub fn cancel_turn(&mut self) -> Vec<Outcome> {
-        let open = self.core.open.take().unwrap_or_default();
-        let mut engine = self.engine();
-        let current = open.pause.map(|pause| engine.cancel(pause));
-        let Some(mut turn) = open.turn else {
-            return current.into_iter().collect();
-        };
-        let running = turn.calls.get(turn.outcomes.len());
-        let current = current.or_else(|| {
-            running.map(|call| Outcome::interrupted(call.id(), call.name(), "it was cancelled"))
-        });
-        turn.outcomes.extend(current);
-        let rest: Vec<_> =
-            turn.rest(turn.outcomes.len()).iter().map(|call| engine.cancel_call(call)).collect();
-        turn.outcomes.extend(rest);
-        turn.outcomes
-    }
-
-    /// Forgets a turn that was left unfinished, unless the run is paused in it.
+    /// Gives the next call its outcome.
     #[inline]
-    pub(crate) fn begin_turn(&mut self) {
-        if self.core.open.is_some() {
-            self.engine().sweep();
-            if self.core.pause().is_some() {
-                return;
-            }
-            self.core.open = None;
+    pub(super) fn push(&mut self, outcome: Outcome) {
+        if let Some(slot) = self.calls.slots.get(self.done) {
+            slot.outcome.get_or_init(|| outcome);
+            self.done += 1;
         }
-        self.core.turn_counted = false;
     }
 
-    /// Goes on with the stored turn. `answered` is the outcome of the call that it stood on.
-    pub(super) async fn drive(&mut self, mut answered: Option<Outcome>) -> Vec<Outcome> {
-        while let Some(turn) = &mut self.core.open().turn {
-            if let Some(outcome) = answered.take_if(|outcome| outcome.is_pending()) {
-                let held = turn.rest(turn.outcomes.len() + 1).iter();
-                let held =
-                    held.map(|call| Outcome::pending(call.id(), call.name(), "an earlier call"));
-                return turn.outcomes.iter().cloned().chain([outcome]).chain(held).collect();
-            }
-            turn.outcomes.extend(answered);
-            let calls = Arc::clone(&turn.calls);
-            let Some(call) = calls.get(turn.outcomes.len()) else { break };
-            answered = Some(self.call(call, Attempt::default()).await);
+    pub(super) fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
+        self.calls.slots[..self.done].iter().filter_map(|slot| slot.outcome.get())
+    }
+
+    #[inline]
+    pub(super) fn into_outcomes(self) -> Vec<Outcome> {
+        match Arc::try_unwrap(self.calls) {
+            Ok(calls) => calls.slots.into_iter().filter_map(|it| it.outcome.into_inner()).collect(),
+            Err(calls) => Self { calls, ..self }.outcomes().cloned().collect(),
         }
-        self.core
-            .open
-            .take()
-            .and_then(|open| open.turn)
-            .map(|turn| turn.outcomes)
-            .unwrap_or_default()
     }
 }

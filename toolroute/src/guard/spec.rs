@@ -9,37 +9,21 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::{Map, Value};
 
-use super::tool::Handler;
-use super::unwind::catch;
-use crate::graph::tables::Tables;
-use crate::guard::keys::{Keys, Learned, Untyped};
-use crate::guard::violation::{Breach, Rule};
-use crate::guard::{Flight, arguments};
+use super::arguments::panicked;
+use super::violation::Breach;
 use crate::platform::AnyInput;
+use crate::unwind::catch;
 
 /// A tool's name, description and JSON Schema. It serialises as `{name, description, schema}`.
 pub struct ToolSpec {
-    name: &'static str,
-    description: &'static str,
-    schema: fn() -> &'static Value,
-    parse: fn(&str) -> Result<AnyInput, Breach>,
-    pub(super) terminal: bool,
+    pub(crate) name: &'static str,
+    pub(crate) description: &'static str,
+    pub(crate) schema: fn() -> &'static Value,
+    pub(crate) parse: fn(&str) -> Result<AnyInput, Breach>,
+    pub(crate) terminal: bool,
 }
 
 impl ToolSpec {
-    /// The spec of one tool.
-    pub const fn of<T: Handler>() -> &'static Self {
-        const {
-            &Self {
-                name: T::NAME,
-                description: T::DESCRIPTION,
-                schema: schema_of::<T::Input>,
-                parse: parse_erased::<T>,
-                terminal: <T::Kind as super::typed::Kind>::TERMINAL,
-            }
-        }
-    }
-
     /// The name that the model calls it by.
     #[inline]
     pub fn name(&self) -> &'static str {
@@ -57,7 +41,7 @@ impl ToolSpec {
     }
 
     #[inline]
-    pub(super) fn parse(&self, text: &str) -> Result<AnyInput, Breach> {
+    pub(crate) fn parse(&self, text: &str) -> Result<AnyInput, Breach> {
         catch(|| (self.parse)(text)).unwrap_or_else(|| Err(panicked()))
     }
 }
@@ -78,51 +62,8 @@ impl Serialize for ToolSpec {
     }
 }
 
-#[inline(always)]
-pub(super) fn parse_typed<T: Handler>(text: &str) -> Result<T::Input, Breach> {
-    arguments::parse(text, T::STRICTNESS, schema_of::<T::Input>)
-}
-
-fn parse_erased<T: Handler>(text: &str) -> Result<AnyInput, Breach> {
-    Ok(Box::new(parse_typed::<T>(text)?))
-}
-
-/// The input that a tool would receive. A policy with no specs gets it untyped.
-#[inline]
-pub(crate) fn parse_input(
-    specs: &[&ToolSpec],
-    tool: usize,
-    text: &str,
-    limit: usize,
-) -> Result<AnyInput, Breach> {
-    arguments::check_size(text, limit)?;
-    match specs.get(tool) {
-        Some(spec) => spec.parse(text),
-        None => Ok(Box::new(Untyped(arguments::parse_untyped(text)?))),
-    }
-}
-
-/// Gives a call the keys of its input. After an error it has none.
-#[inline]
-pub(crate) fn read_keys(
-    tables: &Tables,
-    flight: &mut Flight,
-    input: &AnyInput,
-) -> Result<(), Breach> {
-    let read = catch(|| flight.keys.read_input(tables, flight.tool, &**input));
-    read.unwrap_or_else(|| Err(panicked())).inspect_err(|_| flight.keys = Keys::default())
-}
-
-pub(crate) fn learn_from_text(tables: &Tables, tool: usize, text: &str) -> Learned {
-    catch(|| Learned::from_text(tables, tool, text))
-        .unwrap_or_else(|| Learned::nothing(tables, tool))
-}
-
-pub(super) fn panicked() -> Breach {
-    Rule::Arguments.because("reading its arguments caused a panic")
-}
-
-fn schema_of<T: JsonSchema + 'static>() -> &'static Value {
+/// The schema of a tool's input.
+pub(crate) fn schema_of<T: JsonSchema + 'static>() -> &'static Value {
     cached(TypeId::of::<T>(), SchemaGenerator::into_root_schema_for::<T>)
 }
 

@@ -6,7 +6,7 @@
 use serde_json::Value;
 
 /// Tells whether anything was dropped.
-pub(super) fn drop_optional(value: &mut Value, schema: &Value) -> bool {
+pub(crate) fn drop_optional(value: &mut Value, schema: &Value) -> bool {
     walk(value, vec![schema], schema)
 }
 
@@ -89,7 +89,7 @@ pub(crate) fn resolve<'s>(root: &'s Value, reference: &str) -> Option<&'s Value>
     root.pointer(&percent_decode(reference.strip_prefix('#')?))
 }
 
-fn percent_decode(pointer: &str) -> String {
+pub(crate) fn percent_decode(pointer: &str) -> String {
     let mut pieces = pointer.split('%');
     let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
     for piece in pieces {

@@ -30,10 +30,7 @@ impl Survey {
             at += 1;
             match byte {
                 b'"' => {
-                    while let Some(byte) = json.get(at).filter(|byte| **byte != b'"') {
-                        at += 1 + usize::from(*byte == b'\\');
-                    }
-                    at = json.len().min(at + 1);
+                    at = string_end(json, start);
                     string = &json[start..at];
                 }
                 b':' => survey.has_reserved_key |= is_reserved(std::mem::take(&mut string)),
@@ -60,4 +57,30 @@ fn is_reserved(quoted: &[u8]) -> bool {
 /// A tool's result as a `Value`, if it is JSON that a `Value` holds faithfully.
 pub(crate) fn value(text: &str) -> Option<Value> {
     (!Survey::of(text.as_bytes()).has_reserved_key).then(|| serde_json::from_str(text).ok())?
+}
+
+/// The strings (with their quotes), bare words and punctuation of a JSON text.
+pub(crate) fn tokens(json: &str) -> impl Iterator<Item = &str> {
+    let mut rest = json;
+    std::iter::from_fn(move || {
+        rest = rest.trim_ascii_start();
+        let is_mark = |byte: &u8| b"{}[],:\" \t\r\n".contains(byte);
+        let end = match rest.as_bytes() {
+            [] => return None,
+            [b'"', ..] => string_end(rest.as_bytes(), 0),
+            bytes => bytes.iter().position(is_mark).unwrap_or(bytes.len()).max(1),
+        };
+        let token;
+        (token, rest) = rest.split_at_checked(end)?;
+        Some(token)
+    })
+}
+
+/// Just past the string whose opening quote is at `start`.
+fn string_end(json: &[u8], start: usize) -> usize {
+    let mut at = start + 1;
+    while let Some(byte) = json.get(at).filter(|byte| **byte != b'"') {
+        at += 1 + usize::from(*byte == b'\\');
+    }
+    json.len().min(at + 1)
 }

@@ -7,8 +7,7 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::error::Category;
 
-use super::arguments::reader;
-use crate::json::RESERVED_KEY;
+use super::survey::RESERVED_KEY;
 use crate::text::Excerpt;
 
 const MAX_DEPTH: usize = 128;
@@ -26,7 +25,7 @@ pub enum Strictness {
 
 /// Returns the text to parse. Syntax errors may be left for the parser to find.
 #[inline]
-pub(super) fn check(text: &str, strictness: Strictness) -> Result<&str, String> {
+pub(crate) fn check(text: &str, strictness: Strictness) -> Result<&str, String> {
     let text = text.trim_ascii();
     let Some(rest) = text.as_bytes().strip_prefix(b"{") else {
         return not_an_object(text);
@@ -93,7 +92,15 @@ fn is_plainly_fine(bytes: &[u8]) -> bool {
     true
 }
 
-pub(super) fn check_fully(text: &str) -> Result<(), String> {
+/// A reader without serde_json's own limit of 127 levels: [`check`] has applied ours.
+#[inline]
+pub(crate) fn reader(text: &str) -> serde_json::Deserializer<serde_json::de::StrRead<'_>> {
+    let mut reader = serde_json::Deserializer::from_str(text);
+    reader.disable_recursion_limit();
+    reader
+}
+
+pub(crate) fn check_fully(text: &str) -> Result<(), String> {
     let mut reader = reader(text);
     Walk { depth: 0 }
         .deserialize(&mut reader)
@@ -101,7 +108,7 @@ pub(super) fn check_fully(text: &str) -> Result<(), String> {
         .map_err(|error| describe(&error))
 }
 
-pub(super) fn describe(error: &serde_json::Error) -> String {
+pub(crate) fn describe(error: &serde_json::Error) -> String {
     let what = match error.classify() {
         Category::Eof => "its arguments are incomplete JSON",
         Category::Syntax | Category::Io => "its arguments are not valid JSON",
@@ -116,7 +123,7 @@ struct Walk {
 }
 
 #[derive(serde::Deserialize)]
-struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
+struct Member<'a>(#[serde(borrow)] Cow<'a, str>);
 
 impl Walk {
     fn deeper<E: de::Error>(self) -> Result<Self, E> {
@@ -168,7 +175,7 @@ impl<'de> Visitor<'de> for Walk {
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<(), A::Error> {
         let inner = self.deeper()?;
         let mut keys = Vec::new();
-        while let Some(Key(key)) = members.next_key()? {
+        while let Some(Member(key)) = members.next_key()? {
             if key == RESERVED_KEY {
                 return Err(de::Error::custom(format_args!("the key `{key}` is reserved")));
             }

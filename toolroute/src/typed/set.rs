@@ -1,16 +1,14 @@
 //! Typed sets of tools: the successors of one tool, or a router's entries.
 
-use super::spec::{ToolSpec, parse_input};
-use super::successors::{Fixed, Successors};
-use super::tool::Tool;
-use crate::guard::arguments::MAX_BYTES;
+use crate::guard::arguments::{MAX_BYTES, check_size};
 use crate::guard::call::Call;
+use crate::guard::spec::ToolSpec;
 use crate::guard::violation::{Breach, Violation};
 use crate::platform::{AnyInput, build_router_version};
 
 /// A zero-sized struct with one field for each of its tools.
 ///
-/// [`next_tools`] and a router's `entry_tools` return one. A set knows the edges that were listed,
+/// [`next_tools`](crate::next_tools) and a router's `entry_tools` return one. A set knows the edges that were listed,
 /// and nothing of a run: `anytime` tools are in it only where they are listed, and rules about
 /// history are left to [`Run`](crate::Run).
 ///
@@ -38,7 +36,7 @@ pub trait ToolSet {
     #[doc(hidden)]
     const INFO: SetInfo;
     #[doc(hidden)]
-    fn wrap(index: usize, input: Parsed) -> Self::Call;
+    fn wrap(index: usize, input: ErasedInput) -> Self::Call;
 
     /// The specs of its tools.
     fn specs(&self) -> impl Iterator<Item = &'static ToolSpec> + Clone + use<Self> {
@@ -55,25 +53,8 @@ pub trait ToolSet {
     /// # Errors
     /// When the call names another tool, was cut off, or has bad arguments.
     fn parse(&self, call: &Call<'_>) -> Result<Self::Call, Violation> {
-        Self::INFO.parse(call).map(|(index, input)| Self::wrap(index, Parsed(input)))
+        Self::INFO.parse(call).map(|(index, input)| Self::wrap(index, ErasedInput(input)))
     }
-}
-
-/// The tools that may follow `T`, as a struct with one field for each.
-///
-/// ```
-/// # use toolroute::{next_tools, tool};
-/// #[tool(next = [Review])]
-/// fn search() {}
-/// # #[tool(next = [])]
-/// # fn review() {}
-///
-/// let _: Review = next_tools::<Search>().review;
-/// ```
-///
-/// For a tool with `next = any`, ask the router: `MyRouter::next_tools::<T>()`.
-pub fn next_tools<T: Tool<Next: Fixed<T>>>() -> <T::Next as Successors>::Set<()> {
-    T::NEXT.set(())
 }
 
 /// What generated code says about a set.
@@ -86,9 +67,9 @@ pub struct SetInfo {
 }
 
 /// An input, on its way into the variant for its tool.
-pub struct Parsed(AnyInput);
+pub struct ErasedInput(AnyInput);
 
-impl Parsed {
+impl ErasedInput {
     /// The input, as the type that its tool's spec parsed.
     pub fn take<T: 'static>(self) -> T {
         *self.0.downcast().expect("a set's specs and variants are in one order")
@@ -108,7 +89,8 @@ impl SetInfo {
     fn parse(&self, call: &Call<'_>) -> Result<(usize, AnyInput), Violation> {
         let parsed = match self.members().find(|(_, spec)| spec.name() == call.name()) {
             _ if call.is_cut_off() => Err(Breach::cut_off()),
-            Some((index, _)) => parse_input(self.specs, index, call.arguments(), MAX_BYTES)
+            Some((index, spec)) => check_size(call.arguments(), MAX_BYTES)
+                .and_then(|()| spec.parse(call.arguments()))
                 .map(|input| (index, input)),
             None => Err(Breach::not_offered()),
         };

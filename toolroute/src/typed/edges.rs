@@ -5,22 +5,14 @@
 use std::convert::Infallible;
 use std::marker::PhantomData;
 
-use super::spec::ToolSpec;
-use super::tool::{Handler, NoState, Policy, Tool};
 use crate::graph::decl::ToolRef;
+use crate::guard::spec::ToolSpec;
+use crate::run::policy::Policy;
+use crate::run::tool::{Blank, Handler, Motion, NoState, Tool};
 
 /// The position of a [`Step`](crate::Step) before any call.
 #[derive(Clone, Copy, Debug)]
 pub struct Start;
-
-/// What a success does to the position.
-pub trait Kind {
-    const TERMINAL: bool;
-    type After<At, T>;
-    /// The tool's field, and its input, in the default entry set.
-    type Entry<T: Tool>: Blank;
-    type EntryInput<I>;
-}
 
 /// The tool becomes the position; `Then` is [`Continues`] or [`Ends`].
 pub struct Moves<Then>(PhantomData<Then>);
@@ -29,21 +21,21 @@ pub struct Ends;
 /// An `anytime` tool.
 pub struct Stays;
 
-impl Kind for Moves<Continues> {
+impl Motion for Moves<Continues> {
     const TERMINAL: bool = false;
     type After<At, T> = T;
     type Entry<T: Tool> = T;
     type EntryInput<I> = I;
 }
 
-impl Kind for Moves<Ends> {
+impl Motion for Moves<Ends> {
     const TERMINAL: bool = true;
     type After<At, T> = T;
     type Entry<T: Tool> = TerminalToolIsNotAnEntry<T>;
     type EntryInput<I> = Infallible;
 }
 
-impl Kind for Stays {
+impl Motion for Stays {
     const TERMINAL: bool = false;
     type After<At, T> = At;
     type Entry<T: Tool> = T;
@@ -52,10 +44,6 @@ impl Kind for Stays {
 
 /// Neither the tool nor `Copy`, so it cannot be taken from a set. The compiler prints its name.
 pub struct TerminalToolIsNotAnEntry<T>(PhantomData<T>);
-
-pub trait Blank {
-    const BLANK: Self;
-}
 
 impl<T: Tool> Blank for T {
     const BLANK: Self = T::VALUE;
@@ -85,8 +73,8 @@ pub trait Routed {
 impl<T: Handler> Routed for T {
     type Input = T::Input;
     type Output = T::Output;
-    type Entry = <T::Kind as Kind>::Entry<T>;
-    type EntryInput = <T::Kind as Kind>::EntryInput<T::Input>;
+    type Entry = <T::Motion as Motion>::Entry<T>;
+    type EntryInput = <T::Motion as Motion>::EntryInput<T::Input>;
     const ENTRY: Self::Entry = Blank::BLANK;
     const TOOL_REF: ToolRef<'static> = T::REF;
     const SPEC: &'static ToolSpec = ToolSpec::of::<T>();
@@ -102,7 +90,6 @@ pub type In<R, T> = <T as Member<R>>::Tool;
 )]
 pub trait Member<R: Policy> {
     type Tool: Handler;
-    const INDEX: usize;
     const STATE: fn(&R::State) -> &<Self::Tool as Handler>::State;
 }
 
@@ -140,7 +127,7 @@ impl<S: AsRef<Part>, Part: ?Sized> Provides<Part, Borrowed> for S {
     }
 }
 
-/// An edge. `K` is the [`Kind`] of `Next`.
+/// An edge. `K` is the [`Motion`] of `Next`.
 #[diagnostic::on_unimplemented(
     message = "`{Next}` may not follow `{Self}`",
     label = "not legal here",
@@ -149,13 +136,13 @@ impl<S: AsRef<Part>, Part: ?Sized> Provides<Part, Borrowed> for S {
 pub trait Precedes<R, Next, K> {}
 
 /// A position from which the run goes on.
-pub trait Open {}
+pub trait Ongoing {}
 
-impl Open for Start {}
-impl<T: Tool<Kind = Moves<Continues>>> Open for T {}
+impl Ongoing for Start {}
+impl<T: Tool<Motion = Moves<Continues>>> Ongoing for T {}
 
 #[diagnostic::do_not_recommend]
-impl<R, At: Open, Next> Precedes<R, Next, Stays> for At {}
+impl<R, At: Ongoing, Next> Precedes<R, Next, Stays> for At {}
 
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a position in `{R}`",

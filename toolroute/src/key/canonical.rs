@@ -1,4 +1,4 @@
-//! Writes every `HashSet` in a value in sorted order.
+//! The one JSON form that equal values share.
 //!
 //! Two equal `HashSet`s iterate in different orders, and would pass as two keys. serde's data model
 //! has no sets, but a collection hands itself to `collect_seq`, where its type can be seen.
@@ -6,10 +6,42 @@
 use serde::ser::{self, Serialize, Serializer};
 use serde_json::Value;
 
-use super::keys::canonical;
+use crate::json::numbers;
+
+/// With members and sets sorted, and whole floats as integers. It fails on a float that is not finite.
+pub(super) fn to_canonical<T: Serialize + ?Sized>(value: &T) -> serde_json::Result<Value> {
+    let mut value = serde_json::to_value(Sorted(value))?;
+    normalise(&mut value);
+    Ok(value)
+}
+
+fn normalise(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(normalise),
+        Value::Object(members) => {
+            members.sort_keys();
+            members.values_mut().for_each(normalise);
+        }
+        Value::Number(number) => *number = numbers::canonical(number.clone()),
+        _ => {}
+    }
+}
 
 /// Wraps a value, and in turn each serializer and each part of the value on the way down.
-pub(super) struct Sorted<T>(pub(super) T);
+struct Sorted<T>(T);
+
+/// [`Sorted`], for a value that is owned.
+struct Element<T>(T);
+
+impl<T: Serialize> Serialize for Element<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Sorted(&self.0).serialize(serializer)
+    }
+}
+
+fn finite<E: ser::Error>(is_finite: bool) -> Result<(), E> {
+    if is_finite { Ok(()) } else { Err(E::custom("a key is not a finite number")) }
+}
 
 impl<T: Serialize + ?Sized> Serialize for Sorted<&T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -47,13 +79,21 @@ impl<S: Serializer> Serializer for Sorted<S> {
 
     fn collect_seq<I: IntoIterator<Item: Serialize>>(self, items: I) -> Result<S::Ok, S::Error> {
         let collection = std::any::type_name::<I>().split('<').next();
-        let items =
-            items.into_iter().map(|item| serde_json::to_value(Sorted(&item)).map(canonical));
-        let mut items = items.collect::<Result<Vec<_>, _>>().map_err(ser::Error::custom)?;
-        if collection.is_some_and(|name| name.ends_with("HashSet")) {
-            items.sort_by_cached_key(Value::to_string);
+        if !collection.is_some_and(|name| name.ends_with("HashSet")) {
+            return self.0.collect_seq(items.into_iter().map(Element));
         }
+        let items: Result<Vec<_>, _> = items.into_iter().map(|item| to_canonical(&item)).collect();
+        let mut items = items.map_err(ser::Error::custom)?;
+        items.sort_by_cached_key(Value::to_string);
         self.0.collect_seq(items)
+    }
+
+    fn serialize_f32(self, value: f32) -> Result<S::Ok, S::Error> {
+        finite(value.is_finite()).and_then(|()| self.0.serialize_f32(value))
+    }
+
+    fn serialize_f64(self, value: f64) -> Result<S::Ok, S::Error> {
+        finite(value.is_finite()).and_then(|()| self.0.serialize_f64(value))
     }
 
     forward! {
@@ -68,8 +108,6 @@ impl<S: Serializer> Serializer for Sorted<S> {
         serialize_u32(value: u32);
         serialize_u64(value: u64);
         serialize_u128(value: u128);
-        serialize_f32(value: f32);
-        serialize_f64(value: f64);
         serialize_char(value: char);
         serialize_str(value: &str);
         serialize_bytes(value: &[u8]);

@@ -1,4 +1,4 @@
-//! The types behind `next_tools` and `entry_tools`. Only generated code names them.
+//! `next_tools`, and the types behind it and `entry_tools` that generated code names.
 
 #![allow(missing_docs)]
 
@@ -6,8 +6,8 @@ use std::convert::Infallible;
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use super::set::{Parsed, SetInfo, ToolSet};
-use super::tool::Tool;
+use super::set::{ErasedInput, SetInfo, ToolSet};
+use crate::run::tool::{Successors, Tool};
 
 /// `next = [..]`, holding its set.
 pub struct Listed<S>(pub S);
@@ -15,12 +15,6 @@ pub struct Listed<S>(pub S);
 pub struct AnyTool;
 /// `anytime`.
 pub struct Anytime;
-
-/// A tool's set of successors, in a router whose set of all tools is `All`.
-pub trait Successors {
-    type Set<All>;
-    fn set<All>(self, all: All) -> Self::Set<All>;
-}
 
 impl<S> Successors for Listed<S> {
     type Set<All> = S;
@@ -77,7 +71,7 @@ impl<T: Tool> ToolSet for NoTools<T> {
     type Call = Infallible;
     const INFO: SetInfo = SetInfo { prev: Some(T::NAME), specs: &[], default_entry: false };
 
-    fn wrap(_: usize, input: Parsed) -> Infallible {
+    fn wrap(_: usize, input: ErasedInput) -> Infallible {
         input.take()
     }
 }
@@ -98,7 +92,24 @@ impl<S: ToolSet> ToolSet for Entries<S> {
     type Call = S::Call;
     const INFO: SetInfo = S::INFO;
 
-    fn wrap(index: usize, input: Parsed) -> S::Call {
+    fn wrap(index: usize, input: ErasedInput) -> S::Call {
         S::wrap(index, input)
     }
+}
+
+/// The tools that may follow `T`, as a struct with one field for each.
+///
+/// ```
+/// # use toolroute::{next_tools, tool};
+/// #[tool(next = [Review])]
+/// fn search() {}
+/// # #[tool(next = [])]
+/// # fn review() {}
+///
+/// let _: Review = next_tools::<Search>().review;
+/// ```
+///
+/// For a tool with `next = any`, ask the router: `MyRouter::next_tools::<T>()`.
+pub fn next_tools<T: Tool<Next: Fixed<T>>>() -> <T::Next as Successors>::Set<()> {
+    T::NEXT.set(())
 }

@@ -1,0 +1,76 @@
+//! The answers to a pause.
+
+use std::sync::Arc;
+
+use super::handle::Run;
+use super::job::Stage;
+use super::outcome::Outcome;
+use super::pause::{AnswerError, Attempt, Pause};
+use super::policy::Policy;
+use super::turn::{Calls, Turn};
+use crate::guard::violation::Rule;
+use crate::text::Excerpt;
+
+/// # Pauses
+///
+/// Each answer goes on with the calls that the pause held, and returns the whole turn: one outcome
+/// for each call, from its first. Some are [pending](Outcome::is_pending) if the run paused again.
+impl<P: Policy> Run<P> {
+    /// Lets the paused call run, once. Every other check is made again.
+    ///
+    /// A call that came through [`admit`](Self::admit) is not run here: it then waits for its result,
+    /// and [`permit`](Self::permit) gives its permit.
+    ///
+    /// # Errors
+    /// When the run is not waiting for approval of the [`Pause`] with this id.
+    pub async fn approve(&mut self, pause: u64) -> Result<Vec<Outcome>, AnswerError> {
+        let pause = self.take_pause(pause, true)?;
+        let outcome = self.call(&pause.call, Attempt { approved: true, ..pause.attempt }).await;
+        Ok(self.drive(Some(outcome)).await)
+    }
+
+    /// Refuses the paused call. The model reads `reason`.
+    ///
+    /// # Errors
+    /// When the run is not waiting for approval of the [`Pause`] with this id.
+    pub async fn deny(&mut self, pause: u64, reason: &str) -> Result<Vec<Outcome>, AnswerError> {
+        let pause = self.take_pause(pause, true)?;
+        let joint = if reason.is_empty() { "" } else { ": " };
+        let breach = Rule::Approval
+            .because(format!("approval was denied{joint}{}", Excerpt::reason(reason)));
+        let outcome = self.engine().refuse(&pause.call, breach);
+        Ok(self.drive(Some(outcome)).await)
+    }
+
+    /// Gives an `external` tool's result, or its error, as the text that the model will read.
+    ///
+    /// # Errors
+    /// When the run is not waiting for the result of the [`Pause`] with this id.
+    pub async fn supply(
+        &mut self,
+        pause: u64,
+        result: Result<String, String>,
+    ) -> Result<Vec<Outcome>, AnswerError> {
+        let pause = self.take_pause(pause, false)?;
+        let outcome = self.engine().conclude_pause(&pause, Stage::of_text(result));
+        Ok(self.drive(Some(outcome)).await)
+    }
+
+    /// Takes the pause with this id out of the run, if it waits for this kind of answer.
+    fn take_pause(&mut self, id: u64, approval: bool) -> Result<Arc<Pause>, AnswerError> {
+        self.engine().sweep();
+        let Some(pause) = self.core.pause.clone().filter(|pause| pause.id == id) else {
+            let text =
+                format!("the run is not waiting on pause {id}: it may have been answered already");
+            return Err(AnswerError(text));
+        };
+        if pause.needs_approval() != approval {
+            return Err(AnswerError(pause.describe()));
+        }
+        self.core.pause = None;
+        self.core
+            .turn
+            .get_or_insert_with(|| Turn::new(Calls::of([pause.call().into()].into_iter())));
+        Ok(pause)
+    }
+}

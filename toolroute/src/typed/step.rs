@@ -1,0 +1,237 @@
+//! The typestate run, for programs that drive the steps themselves.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::pin::pin;
+
+use super::edges::{Member, Position, Precedes, Start};
+use crate::guard::call::Call;
+use crate::guard::violation::{Breach, Rule, Violation};
+use crate::platform::MaybeSend;
+use crate::run::engine::Engine;
+use crate::run::handle::Run;
+use crate::run::job::Stage;
+use crate::run::options::Options;
+use crate::run::outcome::{Content, Outcome};
+use crate::run::pause::{Attempt, Route};
+use crate::run::policy::Router;
+use crate::run::tool::{Handler, Motion, Tool};
+use crate::run::trace::CallSpan;
+use crate::unwind::{catch, catch_async};
+
+/// A run whose position is in its type, so that an illegal call does not compile.
+///
+/// Rules about history, gates and approval are still checked when it runs, by the same guard.
+///
+/// ```
+/// # use toolroute::{router, tool};
+/// #[tool(next = [Commit])]
+/// fn review(diff: String) -> usize { diff.len() }
+///
+/// #[tool(next = [])]
+/// fn commit(message: String) {}
+///
+/// router! { CodeReview { tools = [Review, Commit] } }
+///
+/// # pollster::block_on(async {
+/// let step = CodeReview::start();
+/// let (length, step) = step.to(Review).call(ReviewInput { diff: "+1".into() }).await?;
+/// let ((), step) = step.to(Commit).call(CommitInput { message: format!("{length} bytes") }).await?;
+/// assert_eq!(step.run().status(), toolroute::Status::Finished);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// # }).unwrap();
+/// ```
+#[must_use]
+pub struct Step<R: Router, At = Start> {
+    /// Boxed, because a step moves with every call, and is part of each error.
+    run: Box<Run<R>>,
+    at: PhantomData<fn() -> At>,
+}
+
+/// A step with its next tool chosen.
+#[must_use = "nothing runs until `call` is awaited"]
+pub struct StepCall<R: Router, At, T: Handler> {
+    step: Step<R, At>,
+    state: fn(&R::State) -> &T::State,
+    approved: bool,
+}
+
+/// A typed call that did not succeed, with the step that it started from.
+#[non_exhaustive]
+pub struct StepError<R: Router, At, E> {
+    /// What went wrong.
+    pub error: Failure<E>,
+    /// The step, which has not moved.
+    pub step: Step<R, At>,
+}
+
+/// Why a typed call did not succeed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Failure<E> {
+    /// The tool returned this error.
+    #[error("{0}")]
+    Tool(E),
+    /// The guard refused the call.
+    #[error(transparent)]
+    Refused(Violation),
+    /// The tool panicked, and may have had its effect.
+    #[error("the tool panicked")]
+    Interrupted,
+}
+
+type After<At, T> = <<T as Tool>::Motion as Motion>::After<At, T>;
+type Stepped<R, At, T> = Result<
+    (<T as Handler>::Output, Step<R, After<At, T>>),
+    StepError<R, At, <T as Handler>::Error>,
+>;
+
+impl<R: Router, At> Step<R, At> {
+    #[inline]
+    fn new(run: Box<Run<R>>) -> Self {
+        Self { run, at: PhantomData }
+    }
+
+    /// Chooses the next tool, to [`call`](StepCall::call). An illegal one does not compile.
+    // Choosing is apart from calling because an unmet bound on an async function is reported three times.
+    #[inline]
+    pub fn to<T>(self, tool: T) -> StepCall<R, At, T>
+    where
+        T: Handler + Member<R, Tool = T>,
+        At: Precedes<R, T, T::Motion>,
+    {
+        let _ = tool;
+        StepCall { step: self, state: T::STATE, approved: false }
+    }
+
+    /// The same step under other options.
+    pub fn with_options(self, options: Options) -> Self {
+        Self::new(Box::new(self.run.with_options(options)))
+    }
+
+    /// The run, for its status, its state or a snapshot.
+    pub fn run(&self) -> &Run<R> {
+        &self.run
+    }
+
+    /// A plain run at the same position, to hand to a model.
+    pub fn into_run(self) -> Run<R> {
+        *self.run
+    }
+}
+
+impl<R: Router, At, T: Handler> StepCall<R, At, T> {
+    /// Declares that a person has approved the input of this call. It skips no other check.
+    pub fn approved(self) -> Self {
+        Self { approved: true, ..self }
+    }
+
+    /// Runs the tool. Returns its output with the next step, or the error with the same step.
+    ///
+    /// A tool that needs approval is refused unless the call is [`approved`](Self::approved). An
+    /// `external` one is refused, since only a plain [`Run`] can pause.
+    // The bound makes a future that cannot be sent an error here, and not where it is spawned.
+    #[allow(clippy::manual_async_fn)]
+    pub fn call(mut self, input: T::Input) -> impl Future<Output = Stepped<R, At, T>> + MaybeSend {
+        async move {
+            let (mut engine, state) = self.step.run.split();
+            let attempt =
+                Attempt { route: Route::Step, approved: self.approved, ..Attempt::default() };
+            let span = CallSpan::new(engine.config, "", T::NAME, None);
+            match span
+                .cover(guarded::<T>(&mut engine, input, (self.state)(state), attempt, &span))
+                .await
+            {
+                Ok(output) => Ok((output, Step::new(self.step.run))),
+                Err(error) => Err(StepError { error, step: self.step }),
+            }
+        }
+    }
+}
+
+async fn guarded<T: Handler>(
+    engine: &mut Engine<'_>,
+    input: T::Input,
+    state: &T::State,
+    mut attempt: Attempt,
+    span: &CallSpan,
+) -> Result<T::Output, Failure<T::Error>> {
+    let call = Call::new("", T::NAME, "");
+    let refuse = |engine: &mut Engine<'_>, breach: Breach| {
+        let violation = engine.reject(&call, breach);
+        span.record(&Outcome::refused(&call, violation.clone()));
+        Failure::Refused(violation)
+    };
+    engine.begin_turn();
+    if T::DECL.external {
+        let why = "it is `external`; dispatch it on a plain run, and supply its result";
+        return Err(refuse(engine, Rule::External.because(why)));
+    }
+    let admitted = engine.admit(&call, Some(Box::new(input)), &mut attempt);
+    let (ticket, job) = admitted.map_err(|breach| refuse(engine, breach))?;
+    let mut flight = engine.fly(ticket, job);
+    if let Err(breach) = flight.clear(attempt).await {
+        return Err(refuse(flight.engine, breach));
+    }
+    let result = catch_async(pin!(flight.job.start::<T>(state))).await.flatten();
+    // Only observers read the output as text; the caller gets the value itself.
+    let is_read = flight.engine.config.observers.are_present();
+    let write = |output: &T::Output| {
+        let content = is_read.then(|| catch(|| Content::of(output))).flatten();
+        Some(content.flatten().unwrap_or_default())
+    };
+    let result = result.filter(|result| catch(|| flight.job.finish(result, write)).is_some());
+    if result.is_none() {
+        flight.job.stage = Stage::PANICKED;
+    }
+    span.record(&flight.land());
+    result.ok_or(Failure::Interrupted)?.map_err(Failure::Tool)
+}
+
+impl<R: Router> Run<R> {
+    /// The typed step at `At`, which is [`Start`] or a tool.
+    ///
+    /// # Errors
+    /// The run itself, if it stands elsewhere or is paused.
+    pub fn into_step<At: Position<R>>(self) -> Result<Step<R, At>, Self> {
+        match self.position() == At::NAME && self.pause().is_none() {
+            true => Ok(Step::new(Box::new(self))),
+            false => Err(self),
+        }
+    }
+}
+
+/// The first step of a new run.
+#[inline]
+pub fn start<R: Router>(state: R::State) -> Step<R> {
+    Step::new(Box::new(Run::new(R::default(), state)))
+}
+
+impl<R: Router, At> fmt::Debug for Step<R, At> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Step").field(&self.run).finish()
+    }
+}
+
+impl<R: Router, At, T: Handler> fmt::Debug for StepCall<R, At, T> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("StepCall").field("step", &self.step).field("tool", &T::NAME).finish()
+    }
+}
+
+impl<R: Router, At, E: fmt::Display> fmt::Debug for StepError<R, At, E> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("StepError")
+            .field("error", &self.error.to_string())
+            .field("step", &self.step)
+            .finish()
+    }
+}
+
+impl<R: Router, At, E: fmt::Display> fmt::Display for StepError<R, At, E> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.error.fmt(out)
+    }
+}
+
+impl<R: Router, At, E: fmt::Display> std::error::Error for StepError<R, At, E> {}
