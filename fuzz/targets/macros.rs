@@ -9,6 +9,10 @@ extern crate proc_macro;
 // A proc-macro crate cannot be called from a program, so its modules are compiled in here.
 #[path = "../../toolroute-macros/src/cfg.rs"]
 mod cfg;
+#[path = "../../toolroute-macros/src/field.rs"]
+mod field;
+#[path = "../../toolroute-macros/src/grammar.rs"]
+mod grammar;
 #[path = "../../toolroute-macros/src/names.rs"]
 mod names;
 #[path = "../../toolroute-macros/src/options.rs"]
@@ -25,8 +29,8 @@ use std::collections::BTreeSet;
 use proc_macro2::{TokenStream, TokenTree};
 
 const TOOL_OPTIONS: &str =
-    "next anytime name description requires not_after max_calls narrow approval external crate";
-const ROUTER_OPTIONS: &str = "tools entry ensure must_call state name crate";
+    "next anytime name description requires not_after max_calls max_attempts max_sum check remember narrow approval external read_only crate";
+const ROUTER_OPTIONS: &str = "tools entry ensure must_call state memory name crate";
 
 libfuzzer_sys::fuzz_target!(|source: &str| {
     let Ok(source) = source.parse::<TokenStream>() else { return };

@@ -4,6 +4,8 @@
 //! mistake gives one error. The checks on the graph are `const fn`s of the library.
 
 mod cfg;
+mod field;
+mod grammar;
 mod names;
 mod options;
 mod router;

@@ -130,3 +130,29 @@ fn edits(from: &[u8], to: &[u8]) -> usize {
     });
     last_row[to.len()]
 }
+
+/// The `Type` of `Type::function`.
+pub(crate) fn owner(function: &Path) -> Option<Path> {
+    let count = function.segments.len().checked_sub(1)?;
+    let owner = Path {
+        leading_colon: function.leading_colon,
+        segments: function.segments.iter().take(count).cloned().collect(),
+    };
+    owner
+        .segments
+        .last()?
+        .ident
+        .unraw()
+        .to_string()
+        .starts_with(char::is_uppercase)
+        .then_some(owner)
+}
+
+pub(crate) fn ends_with(path: &Path, name: &str) -> bool {
+    path.segments.last().is_some_and(|last| last.ident == name)
+}
+
+/// Generated code that errors should point at the user's token for.
+pub(crate) fn here(span: Span) -> Span {
+    Span::call_site().located_at(span)
+}

@@ -128,6 +128,19 @@ impl Report {
         Ok(items)
     }
 
+    /// A list, whose brackets may be left out around a single item.
+    pub(crate) fn one_or_list<T>(
+        &mut self,
+        input: ParseStream<'_>,
+        mut item: impl FnMut(ParseStream<'_>) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        if input.peek(token::Bracket) {
+            self.list(input, "", item)
+        } else {
+            item(input).map(|only| vec![only])
+        }
+    }
+
     /// Reads the attributes before an item, and tells whether they keep it.
     pub(crate) fn is_on(&mut self, input: ParseStream<'_>) -> Result<bool> {
         let mut is_on = true;

@@ -23,47 +23,65 @@
 //! ```
 
 use std::borrow::Cow;
+use std::time::SystemTime;
 
 use serde::Serialize;
 
-use crate::guard::admit::{Leniency, Request};
+use crate::guard::admit::{Concern, Leniency, Request};
 use crate::guard::book::{Book, Settings};
 use crate::guard::call::Call;
-use crate::guard::settle::{Ending, Product};
+use crate::guard::ending::{Ending, Product};
 use crate::guard::state::Guard;
 use crate::guard::violation::Violation;
 use crate::run::policy::Policy;
+use crate::time::{Clock, Time};
 
 /// One call of a recorded conversation, with how it ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Record<'a>(Option<(Call<'a>, Fate<'a>)>);
+pub struct Record<'a> {
+    /// `None` for the final answer.
+    call: Option<(Call<'a>, Fate<'a>)>,
+    time: Option<SystemTime>,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Fate<'a> {
     Succeeded(Cow<'a, str>),
     Failed,
+    Refused,
     Unanswered,
 }
 
 impl<'a> Record<'a> {
     /// A call that returned this text. Text that is not JSON is a plain string.
     pub fn succeeded(call: Call<'a>, result: impl Into<Cow<'a, str>>) -> Self {
-        Self(Some((call, Fate::Succeeded(result.into()))))
+        Self { call: Some((call, Fate::Succeeded(result.into()))), time: None }
     }
 
-    /// A call that returned an error, or was refused.
+    /// A call that returned an error.
     pub fn failed(call: Call<'a>) -> Self {
-        Self(Some((call, Fate::Failed)))
+        Self { call: Some((call, Fate::Failed)), time: None }
+    }
+
+    /// A call that was refused. It never started, so it is no attempt, and spoils no `since`.
+    pub fn refused(call: Call<'a>) -> Self {
+        Self { call: Some((call, Fate::Refused)), time: None }
     }
 
     /// A call with no recorded result. It counts as interrupted.
     pub fn unanswered(call: Call<'a>) -> Self {
-        Self(Some((call, Fate::Unanswered)))
+        Self { call: Some((call, Fate::Unanswered)), time: None }
     }
 
     /// The model's final answer, which is checked against `must_call`.
     pub fn final_answer() -> Self {
-        Self(None)
+        Self { call: None, time: None }
+    }
+
+    /// Says when the call was made. Without that, a call under a rule with `within` is reported.
+    #[must_use]
+    pub fn at(self, time: SystemTime) -> Self {
+        Self { time: Some(time), ..self }
     }
 }
 
@@ -80,9 +98,29 @@ impl Finding {
         self.call
     }
 
-    /// The first rule that it broke.
+    /// The first rule that it broke, or one that would have asked for approval.
     pub fn violation(&self) -> &Violation {
         &self.violation
+    }
+}
+
+/// All that an audit found in one conversation.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Report {
+    violations: Vec<Finding>,
+    approvals: Vec<Finding>,
+}
+
+impl Report {
+    /// The calls that would have been refused.
+    pub fn violations(&self) -> &[Finding] {
+        &self.violations
+    }
+
+    /// Each `else approval` rule that one of the other calls broke. A log does not show whether a
+    /// person approved, so these are no violations.
+    pub fn approvals(&self) -> &[Finding] {
+        &self.approvals
     }
 }
 
@@ -91,22 +129,38 @@ pub fn audit<'a, P: Policy>(
     policy: &P,
     records: impl IntoIterator<Item = Record<'a>>,
 ) -> Vec<Finding> {
-    let settings =
-        Settings { max_argument_bytes: usize::MAX, max_keys: usize::MAX, ..Settings::DEFAULT };
-    let book = Book { tables: policy.tables(), specs: P::SPECS, settings: &settings };
-    let (mut guard, mut calls, mut findings) = (Guard::new(book.tables), 0, Vec::new());
-    for Record(record) in records {
-        let violation = match &record {
-            Some((call, fate)) => replay(&mut guard, &book, call, fate),
-            None => {
-                let breach = guard.check_finish(book.tables).err();
-                breach.map(|breach| guard.violation(&book, breach, Violation::FINAL_ANSWER))
-            }
+    report(policy, records).violations
+}
+
+/// [`audit`], and beside its findings the calls that would have paused for an `else approval`.
+pub fn report<'a, P: Policy>(policy: &P, records: impl IntoIterator<Item = Record<'a>>) -> Report {
+    let (mut guard, mut calls, mut report) = (Guard::new(policy.tables()), 0, Report::default());
+    for Record { call, time } in records {
+        let clock = Clock::Stopped(time.and_then(Time::of));
+        let settings = Settings {
+            max_argument_bytes: usize::MAX,
+            max_keys: usize::MAX,
+            clock,
+            ..Settings::DEFAULT
         };
-        findings.extend(violation.map(|violation| Finding { call: calls, violation }));
-        calls += usize::from(record.is_some());
+        let book = Book { tables: policy.tables(), specs: P::SPECS, settings: &settings };
+        let verdict = match &call {
+            Some((call, fate)) => replay(&mut guard, &book, call, fate),
+            None => match guard.check_finish(book.tables) {
+                Ok(()) => Ok(Vec::new()),
+                Err(breach) => Err(guard.violation(&book, breach, Violation::FINAL_ANSWER)),
+            },
+        };
+        let finding = |violation| Finding { call: calls, violation };
+        match verdict {
+            Ok(concerns) => {
+                report.approvals.extend(concerns.into_iter().map(|it| finding(it.violation)))
+            }
+            Err(violation) => report.violations.push(finding(violation)),
+        }
+        calls += usize::from(call.is_some());
     }
-    findings
+    report
 }
 
 fn replay(
@@ -114,17 +168,20 @@ fn replay(
     book: &Book<'_>,
     call: &Call<'_>,
     fate: &Fate<'_>,
-) -> Option<Violation> {
+) -> Result<Vec<Concern>, Violation> {
     let mut request = Request::new(call, Leniency::All);
-    let ticket = match guard.admit(book, &mut request) {
-        Ok(ticket) => ticket,
-        Err(breach) => return Some(guard.violation(book, breach, call.name())),
-    };
+    let ticket = guard
+        .admit(book, &mut request)
+        .map_err(|breach| guard.violation(book, breach, call.name()))?;
+    let input = request.input.as_deref().map(|input| input as _);
     let ending = match fate {
-        Fate::Succeeded(text) => Ending::Succeeded(Product { text, readout: None }),
+        Fate::Succeeded(text) => {
+            Ending::Succeeded(Product { text, is_string: false, input, readout: None })
+        }
         Fate::Failed => Ending::Failed,
+        Fate::Refused => Ending::NotStarted,
         Fate::Unanswered => Ending::Interrupted,
     };
     guard.settle(book, &ticket, ending);
-    request.waived
+    request.excused.map_or(Ok(request.concerns), Err)
 }

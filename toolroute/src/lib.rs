@@ -58,6 +58,7 @@
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+mod amount;
 pub mod audit;
 mod graph;
 mod guard;
@@ -65,6 +66,7 @@ mod json;
 mod key;
 #[cfg(feature = "mcp")]
 pub mod mcp;
+mod memory;
 mod platform;
 #[cfg(feature = "rig")]
 pub mod rig;
@@ -72,6 +74,7 @@ mod run;
 mod shared_map;
 mod stored;
 mod text;
+mod time;
 mod typed;
 mod unwind;
 #[cfg(feature = "wire")]
@@ -97,7 +100,7 @@ pub use run::options::{Mode, Options};
 pub use run::outcome::Outcome;
 pub use run::pause::{AnswerError, Pause};
 pub use run::permit::Permit;
-pub use run::policy::{Policy, Router};
+pub use run::policy::{Policy, Remembers, Router};
 pub use run::proposal::Proposal;
 pub use run::snapshot::{ResumeError, Snapshot};
 pub use run::tool::{Handler, NoState, Tool};

@@ -46,7 +46,7 @@ macro_rules! bounds {
         impl<T: ?Sized $(+ $sync)?> MaybeSync for T {}
 
         /// A parsed input whose type is erased.
-        pub(crate) type AnyInput = Box<dyn Any $(+ $send)?>;
+        pub type AnyInput = Box<dyn Any $(+ $send)?>;
         pub(crate) type HookFuture = Pin<Box<dyn Future<Output = Result<(), String>> $(+ $send)?>>;
     };
 }

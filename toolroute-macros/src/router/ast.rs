@@ -4,10 +4,12 @@ use proc_macro2::{Ident, Span, TokenStream};
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Error, LitStr, Path, Result, Type, Visibility, token};
 
+use crate::grammar::{Fresh, fresh};
 use crate::names::Krate;
 use crate::options::{self, Report, equals, keyword};
 
-const OPTIONS: &[&str] = &["tools", "entry", "ensure", "must_call", "state", "name", "crate"];
+const OPTIONS: &[&str] =
+    &["tools", "entry", "ensure", "must_call", "state", "memory", "name", "crate"];
 
 pub(crate) struct Header {
     pub(super) attrs: Vec<Attribute>,
@@ -20,9 +22,10 @@ pub(crate) struct Header {
 pub(crate) struct RouterOptions {
     pub(super) tools: Vec<Path>,
     pub(super) entry: Entry,
-    pub(super) ensure: Vec<(Path, Path)>,
-    pub(super) must_call: Vec<Path>,
+    pub(super) ensure: Vec<(Fresh, Path)>,
+    pub(super) must_call: Vec<Fresh>,
     pub(super) state: Option<Type>,
+    pub(super) memory: Option<Type>,
     pub(super) name: Option<LitStr>,
     pub(super) krate: Krate,
 }
@@ -93,9 +96,12 @@ impl RouterOptions {
                 entries => self.entry = entries.map_or(Entry::Any, Entry::Listed),
             },
             "ensure" => {
-                self.ensure = report.list(input, "ensure = [Review before Commit]", before)?
+                self.ensure = report.list_with(input, "ensure = [Review before Commit]", before)?
             }
-            "must_call" => self.must_call = report.tools(input, name)?,
+            "must_call" => {
+                self.must_call = report.list_with(input, "must_call = [Review]", owed)?
+            }
+            "memory" => self.memory = Some(input.parse()?),
             "state" => self.state = Some(input.parse()?),
             "name" => self.name = Some(input.parse()?),
             _ => self.krate = Krate(Some(Path::parse_mod_style(input)?)),
@@ -104,10 +110,15 @@ impl RouterOptions {
     }
 }
 
-fn before(input: ParseStream<'_>) -> Result<(Path, Path)> {
-    let first = options::tool(input)?;
+fn before(report: &mut Report, input: ParseStream<'_>) -> Result<Option<(Fresh, Path)>> {
+    let (is_on, first) = (report.is_on(input)?, fresh(report, input, "since")?);
     if !keyword(input, "before") {
         return Err(input.error("expected `before`, as in `Review before Commit`"));
     }
-    Ok((first, options::tool(input)?))
+    Ok(first.zip(Some(options::tool(input)?)).filter(|_| is_on))
+}
+
+fn owed(report: &mut Report, input: ParseStream<'_>) -> Result<Option<Fresh>> {
+    let is_on = report.is_on(input)?;
+    Ok(fresh(report, input, "after")?.filter(|_| is_on))
 }

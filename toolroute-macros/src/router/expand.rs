@@ -8,6 +8,7 @@ use syn::Path;
 use syn::ext::IdentExt;
 
 use super::ast::{Entry, Header, RouterOptions};
+use crate::grammar::Fresh;
 use crate::names::{self, span_of};
 use crate::set::{Purpose, Set};
 
@@ -34,7 +35,7 @@ pub(super) fn expand(header: &Header, options: &RouterOptions, sound: bool) -> T
             }
         }
     });
-    let tree = tree(tools);
+    let (tree, memory) = (tree(tools), memory(header, options));
     quote! {
         #doc
         #(#attrs)*
@@ -53,6 +54,7 @@ pub(super) fn expand(header: &Header, options: &RouterOptions, sound: bool) -> T
             #checks
             #(#members)*
             #entry_edges
+            #memory
 
             #[automatically_derived]
             impl #krate::Policy for #ident {
@@ -86,6 +88,18 @@ pub(super) fn expand(header: &Header, options: &RouterOptions, sound: bool) -> T
             }
         };
     }
+}
+
+fn memory(header: &Header, options: &RouterOptions) -> Option<TokenStream> {
+    let (ident, memory, RouterOptions { tools, krate, .. }) =
+        (&header.ident, options.memory.as_ref()?, options);
+    Some(quote! {
+        #[automatically_derived]
+        impl #krate::Remembers for #ident {
+            type Memory = #memory;
+        }
+        const _: () = { #(let _ = <#memory as __tr::Serves<<__tr::In<#ident, #tools> as #krate::Tool>::Memory, _>>::check;)* };
+    })
 }
 
 fn constructors(options: &RouterOptions) -> TokenStream {
@@ -195,19 +209,27 @@ fn tables(header: &Header, options: &RouterOptions) -> TokenStream {
         Entry::Any => quote!(Any),
         Entry::Listed(entries) => quote!(Listed(&[#(<#entries as #krate::Tool>::REF),*])),
     };
-    let (before, after): (Vec<_>, Vec<_>) = options.ensure.iter().cloned().unzip();
+    let clause = |role: TokenStream, tool: &Path| quote!(__tr::ClauseDecl::new(__tr::Role::#role, <#tool as #krate::Tool>::REF),);
+    let fresh = |role: TokenStream, Fresh { tool, voiders }: &Fresh| -> TokenStream {
+        let voiders = voiders.iter().map(|voider| clause(quote!(Since), voider));
+        [clause(role, tool)].into_iter().chain(voiders).collect()
+    };
+    let must_call = must_call.iter().map(|rule| fresh(quote!(MustCall), rule));
+    let ensure = options
+        .ensure
+        .iter()
+        .flat_map(|(first, after)| [fresh(quote!(Ensure), first), clause(quote!(Before), after)]);
+    let memory = options.memory.as_ref().map_or_else(
+        || quote!(__tr::None),
+        |memory| quote!(__tr::Some(<#memory as __tr::Storable>::NEW)),
+    );
     quote! {
         const __DECL: &__tr::RouterDecl<'static> = &__tr::RouterDecl {
             name: #name,
             tools: &[#(<__tr::In<#ident, #tools> as #krate::Tool>::DECL),*],
             entry: __tr::EntryDecl::#entry,
-            clauses: &[
-                #(__tr::ClauseDecl::new(__tr::Role::MustCall, <#must_call as #krate::Tool>::REF),)*
-                #(
-                    __tr::ClauseDecl::new(__tr::Role::Ensure, <#before as #krate::Tool>::REF),
-                    __tr::ClauseDecl::new(__tr::Role::Before, <#after as #krate::Tool>::REF),
-                )*
-            ],
+            memory: #memory,
+            clauses: &[#(#must_call)* #(#ensure)*],
         };
         const __SIZE: __tr::Size = __tr::Size::of(__DECL);
         static __LINKED: (
@@ -232,7 +254,10 @@ fn checks(header: &Header, options: &RouterOptions) -> TokenStream {
     };
     let router = quote_spanned!(header.ident.span()=> __tr::blame_router(__CHECKED););
     let tools = blame("blame_tool", &options.tools);
-    let must_call = blame("blame_rule", &options.must_call);
+    let must_call = blame(
+        "blame_rule",
+        &options.must_call.iter().map(|rule| rule.tool.clone()).collect::<Vec<_>>(),
+    );
     let entries = match &options.entry {
         Entry::Listed(entries) => blame("blame_entry", entries),
         _ => TokenStream::new(),
@@ -242,7 +267,7 @@ fn checks(header: &Header, options: &RouterOptions) -> TokenStream {
         let index = options.must_call.len() + index;
         let arguments =
             quote_spanned!(span_of(after)=> (&__LINKED.0, &__TABLES, __CHECKED, #index));
-        let function = quote_spanned!(span_of(before)=> __tr::Compiled::ensure);
+        let function = quote_spanned!(span_of(&before.tool)=> __tr::Compiled::ensure);
         quote!(const _: () = #function #arguments;)
     });
     quote! {

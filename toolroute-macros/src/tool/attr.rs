@@ -1,12 +1,12 @@
 //! The options of `#[tool(..)]`.
 
-use proc_macro2::{Ident, Span, TokenStream};
-use syn::ext::IdentExt;
-use syn::parse::{Parse, ParseStream};
-use syn::{Error, Expr, LitInt, LitStr, Member, Pat, Path, Result, Token, token};
+use proc_macro2::{Span, TokenStream};
+use syn::parse::ParseStream;
+use syn::{Error, Expr, LitStr, Pat, Path, Result, Token, token};
 
+use crate::grammar::{self, Alternative, Item, Limit, Watched};
 use crate::names::{self, Krate};
-use crate::options::{self, Report, equals, keyword};
+use crate::options::{Report, equals};
 
 const OPTIONS: &[&str] = &[
     "next",
@@ -16,6 +16,10 @@ const OPTIONS: &[&str] = &[
     "requires",
     "not_after",
     "max_calls",
+    "max_attempts",
+    "max_sum",
+    "check",
+    "remember",
     "narrow",
     "approval",
     "external",
@@ -30,9 +34,13 @@ pub(crate) struct ToolOptions {
     pub(super) name: Option<LitStr>,
     pub(super) description: Option<Expr>,
     /// Each item, as its alternatives.
-    pub(super) requires: Vec<Vec<Watched>>,
-    pub(super) not_after: Vec<Watched>,
-    pub(super) max_calls: Vec<Limit>,
+    pub(super) requires: Vec<Item<Vec<Alternative>>>,
+    pub(super) not_after: Vec<Item<Watched>>,
+    pub(super) max_calls: Vec<Item<Limit>>,
+    pub(super) max_attempts: Vec<Item<Limit>>,
+    pub(super) max_sum: Vec<Item<Limit>>,
+    pub(super) check: Vec<Item<Path>>,
+    pub(super) remember: Vec<Path>,
     pub(super) narrow: Option<Narrow>,
     pub(super) approval: bool,
     pub(super) external: bool,
@@ -44,27 +52,6 @@ pub(super) enum Next {
     Listed(Vec<Path>),
     Any,
     Anytime,
-}
-
-/// `GetOrder(id = order_id)`.
-pub(super) struct Watched {
-    pub(super) tool: Path,
-    /// The other tool's field, then this tool's.
-    pub(super) keys: Vec<(Field, Field)>,
-}
-
-/// `1 per order_id`.
-pub(super) struct Limit {
-    pub(super) calls: u32,
-    pub(super) keys: Vec<Field>,
-}
-
-/// `order.id`, `output` or `output.id`.
-#[derive(Clone)]
-pub(super) struct Field {
-    pub(super) in_output: bool,
-    pub(super) members: Vec<Member>,
-    pub(super) span: Span,
 }
 
 pub(super) struct Narrow {
@@ -124,16 +111,31 @@ impl ToolOptions {
             "name" => self.name = Some(input.parse()?),
             "description" => self.description = Some(input.parse()?),
             "requires" => {
-                self.requires =
-                    report.list_with(input, "requires = [GetOrder(order_id)]", alternatives)?
+                self.requires = report.list_with(
+                    input,
+                    "requires = [GetOrder(order_id)]",
+                    grammar::requirement,
+                )?
             }
             "not_after" => {
-                self.not_after = report.list(input, "not_after = [Ship(order_id)]", forbidden)?
+                self.not_after =
+                    report.list(input, "not_after = [Ship(order_id)]", grammar::forbidden)?
             }
-            "max_calls" if input.peek(token::Bracket) => {
-                self.max_calls = report.list(input, "", Limit::parse)?
+            "max_calls" => {
+                self.max_calls = report.one_or_list(input, |input| grammar::limit(input, name))?
             }
-            "max_calls" => self.max_calls = vec![input.parse()?],
+            "max_attempts" => {
+                self.max_attempts =
+                    report.one_or_list(input, |input| grammar::limit(input, name))?
+            }
+            "max_sum" => {
+                self.max_sum = report.one_or_list(input, |input| grammar::limit(input, name))?
+            }
+            "check" => {
+                self.check =
+                    report.one_or_list(input, |input| grammar::item(input, function(input)?))?
+            }
+            "remember" => self.remember = report.one_or_list(input, keeper)?,
             "narrow" => self.narrow = Some(Narrow { span, arms: arms(report, input)? }),
             "approval" => self.approval = true,
             "read_only" => self.read_only = true,
@@ -167,28 +169,25 @@ impl ToolOptions {
     }
 }
 
-/// `A | B`. A `#[cfg]` stands on one alternative, so that the others still bind.
-fn alternatives(report: &mut Report, input: ParseStream<'_>) -> Result<Option<Vec<Watched>>> {
-    let (span, mut kept, mut written) = (input.span(), Vec::new(), 0);
-    while written == 0 || input.parse::<Option<Token![|]>>()?.is_some() {
-        let is_on = report.is_on(input)?;
-        kept.extend(is_on.then_some(input.parse()?));
-        written += 1;
+fn function(input: ParseStream<'_>) -> Result<Path> {
+    const EXPECTED: &str =
+        "expected the name of a function, as in `is_small` or `Seen::is_pending`";
+    let path = Path::parse_mod_style(input).map_err(|error| Error::new(error.span(), EXPECTED))?;
+    if input.peek(token::Paren) {
+        Err(input.error("name the function, and do not call it: remove the brackets"))
+    } else {
+        Ok(path)
     }
-    if kept.is_empty() && written > 1 {
-        let message = "`#[cfg]` has removed every alternative of this requirement, so nothing could meet it: keep one";
-        return Err(Error::new(span, message));
-    }
-    Ok(Some(kept).filter(|kept| !kept.is_empty()))
 }
 
-fn forbidden(input: ParseStream<'_>) -> Result<Watched> {
-    let watched = input.parse()?;
-    match input.peek(Token![|]) {
-        true => Err(input.error(
-            "any one tool in `not_after` is enough to refuse the call: separate them with `,`",
+fn keeper(input: ParseStream<'_>) -> Result<Path> {
+    let path = function(input)?;
+    match names::owner(&path) {
+        Some(_) => Ok(path),
+        None => Err(Error::new_spanned(
+            path,
+            "`remember` takes a method of the memory: write `Type::function`",
         )),
-        false => Ok(watched),
     }
 }
 
@@ -210,108 +209,4 @@ fn arms(report: &mut Report, input: ParseStream<'_>) -> Result<Vec<Arm>> {
         content.parse::<Option<Token![,]>>()?;
     }
     if arms.is_empty() { Err(Error::new(span, EXPECTED)) } else { Ok(arms) }
-}
-
-impl Parse for Watched {
-    fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let tool = options::tool(input)?;
-        let keys = match input.peek(token::Paren) {
-            true => in_parentheses(input, |input| {
-                let theirs: Field = input.parse()?;
-                let mine = input
-                    .parse::<Option<Token![=]>>()?
-                    .map_or_else(|| Ok(theirs.clone()), |_| input.parse())?;
-                Ok((theirs, mine.of_this_call()?))
-            })?,
-            false => Vec::new(),
-        };
-        if let Some((odd, _)) =
-            keys.iter().find(|(theirs, _)| theirs.in_output != keys[0].0.in_output)
-        {
-            return Err(Error::new(
-                odd.span,
-                "the keys of one rule come all from the input or all from the output: write two rules",
-            ));
-        }
-        Ok(Self { tool, keys })
-    }
-}
-
-impl Parse for Limit {
-    fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let number: LitInt = input.parse().map_err(|error| {
-            Error::new(
-                error.span(),
-                "expected a number, as in `max_calls = 3` or `max_calls = 1 per order_id`",
-            )
-        })?;
-        let calls = number.base10_parse()?;
-        if calls == 0 {
-            return Err(Error::new(
-                number.span(),
-                "with `max_calls = 0` this tool could never run: allow at least 1, or remove it from the router",
-            ));
-        }
-        let field = |input: ParseStream<'_>| input.parse::<Field>()?.of_this_call();
-        let keys = match keyword(input, "per") {
-            true if input.peek(token::Paren) => in_parentheses(input, field)?,
-            true => vec![field(input)?],
-            false => Vec::new(),
-        };
-        Ok(Self { calls, keys })
-    }
-}
-
-fn in_parentheses<T>(
-    input: ParseStream<'_>,
-    item: fn(ParseStream<'_>) -> Result<T>,
-) -> Result<Vec<T>> {
-    let content;
-    let parentheses = syn::parenthesized!(content in input);
-    let items = Vec::from_iter(content.parse_terminated(item, Token![,])?);
-    match items.is_empty() {
-        true => Err(Error::new(
-            parentheses.span.join(),
-            "name a key field here, or remove the parentheses",
-        )),
-        false => Ok(items),
-    }
-}
-
-impl Parse for Field {
-    fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let first: Ident = input
-            .parse()
-            .map_err(|error| Error::new(error.span(), "expected the name of a field"))?;
-        let mut members = Vec::new();
-        while input.parse::<Option<Token![.]>>()?.is_some() {
-            members.push(input.parse()?);
-        }
-        let (span, in_output) = (first.span(), first == "output");
-        if !in_output && (first != "input" || members.is_empty()) {
-            members.insert(0, Member::Named(first));
-        }
-        Ok(Self { in_output, members, span })
-    }
-}
-
-impl Field {
-    fn of_this_call(self) -> Result<Self> {
-        match self.in_output {
-            true => Err(Error::new(
-                self.span,
-                "this call has no output yet: write `Tool(output = my_field)`, or `input.output` for a parameter of that name",
-            )),
-            false => Ok(self),
-        }
-    }
-
-    /// As the library spells it: `input.order.id`.
-    pub(super) fn path(&self) -> String {
-        let root = if self.in_output { "output" } else { "input" };
-        self.members.iter().fold(root.to_owned(), |path, member| match member {
-            Member::Named(name) => format!("{path}.{}", name.unraw()),
-            Member::Unnamed(index) => format!("{path}.{}", index.index),
-        })
-    }
 }

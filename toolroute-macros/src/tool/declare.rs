@@ -47,10 +47,12 @@ impl<'a> Declaration<'a> {
     }
 
     /// A tool that is not `sound` still gets its impl, but turns the router's checks off.
-    pub(super) fn expand(&self, sound: bool) -> TokenStream {
+    /// `input` names the type of an `#[input]` parameter.
+    pub(super) fn expand(&self, sound: bool, input: Option<String>) -> TokenStream {
         let Self { vis, ident, name, description, options } = self;
         let ToolOptions { krate, approval, external, read_only, .. } = options;
         let moves = quote!(__tr::Moves<__tr::Continues>);
+        let (id, label) = (names::tool_id(name, ident), ident.unraw().to_string());
         let mut set_items = TokenStream::new();
         let (motion, next_type, next_value, next_decl, edges) = match &options.next {
             Some(Next::Listed(next)) if next.is_empty() => (
@@ -97,11 +99,13 @@ impl<'a> Declaration<'a> {
             ),
         };
         let (next_decl, rules) = match sound {
-            true => (next_decl, rules::expand(ident, options)),
+            true => (
+                next_decl,
+                rules::expand(ident, &input.unwrap_or_else(|| format!("{label}Input")), options),
+            ),
             false => (quote!(Broken), rules::Rules::none()),
         };
-        let rules::Rules { decls, narrow, checks } = rules;
-        let (id, label) = (names::tool_id(name, ident), ident.unraw().to_string());
+        let rules::Rules { decls, narrow, remember, memory, checks } = rules;
         quote! {
             #set_items
             const _: () = {
@@ -119,11 +123,13 @@ impl<'a> Declaration<'a> {
                         approval: #approval,
                         external: #external,
                         read_only: #read_only,
+                        remember: #remember,
                     };
                     const VALUE: Self = Self;
                     const NEXT: Self::Next = #next_value;
                     type Next = #next_type;
                     type Motion = #motion;
+                    type Memory = #memory;
                 }
                 #edges
                 #(#checks)*

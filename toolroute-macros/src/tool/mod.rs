@@ -4,6 +4,7 @@ pub(crate) mod attr;
 mod body;
 mod declare;
 mod function;
+mod keys;
 mod rules;
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
@@ -15,7 +16,7 @@ use crate::options::Report;
 use crate::{cfg, names};
 use attr::ToolOptions;
 use declare::Declaration;
-use function::Function;
+use function::{Function, Inputs};
 
 pub(crate) fn attribute(options: TokenStream, item: TokenStream) -> TokenStream {
     // A derive that has met a `#[cfg]` comes back here, marked with `@`.
@@ -69,7 +70,13 @@ fn expand(tokens: TokenStream, item: TokenStream, derived: bool) -> TokenStream 
 }
 
 fn on_function(mut function: Function, options: &ToolOptions, report: &mut Report) -> TokenStream {
-    let inputs = function.take_inputs(options, report);
+    let mut inputs = function.take_inputs(options, report);
+    // `remember` is given a copy of the input.
+    if let Some(inputs) =
+        inputs.as_mut().filter(|it| !options.remember.is_empty() && !derives(&it.derives, "Clone"))
+    {
+        inputs.derives.push(syn::parse_quote!(#[derive(::core::clone::Clone)]));
+    }
     if function.sig.receiver().is_some() {
         // Types cannot be declared inside an `impl`, so there is nothing more to offer.
         return function.into_token_stream();
@@ -85,7 +92,10 @@ fn on_function(mut function: Function, options: &ToolOptions, report: &mut Repor
     );
     let body = body::expand(&function, inputs.as_ref(), &ident, options);
     let (vis, doc) = (&function.vis, format!("The tool `{}`.", declaration.name));
-    let (declaration, copy) = (declaration.expand(report.is_clean()), copy_impls(&ident, &[]));
+    let (declaration, copy) = (
+        declaration.expand(report.is_clean(), inputs.as_ref().and_then(Inputs::own_type)),
+        copy_impls(&ident, &[]),
+    );
     quote! {
         #function
         #[doc = #doc]
@@ -125,7 +135,7 @@ fn on_struct(
     (unit.fields, unit.generics, unit.semi_token) =
         (Fields::Unit, syn::Generics::default(), Some(Default::default()));
     let declaration = Declaration::new(&unit.vis, ident, ident, &unit.attrs, options, report)
-        .expand(report.is_clean());
+        .expand(report.is_clean(), None);
     let copy = copy_impls(ident, &unit.attrs);
     let unit = (!derived).then_some(&unit);
     quote!(#unit #copy #declaration)

@@ -1,77 +1,184 @@
-//! Rules about history as constants, with closures that read their keys.
-//!
-//! A key is read by plain field access, so the compiler itself reports a field that does not exist.
+//! A tool's rules as constants.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::spanned::Spanned;
+use syn::Path;
 
-use super::attr::{Field, Narrow, ToolOptions, Watched};
+use super::attr::{Narrow, ToolOptions};
+use super::keys::{comparison, key};
+use crate::grammar::{Item, Limit, Number, Watched};
+use crate::names::{self, here, span_of};
 
 pub(super) struct Rules {
     /// `ClauseDecl`s, in the order of their checks.
     pub(super) decls: Vec<TokenStream>,
     pub(super) narrow: TokenStream,
+    pub(super) remember: TokenStream,
+    /// The type that its functions take as the memory.
+    pub(super) memory: TokenStream,
     /// Items that compile only if the key types are comparable.
     pub(super) checks: Vec<TokenStream>,
 }
 
 impl Rules {
     pub(super) fn none() -> Self {
-        Self { decls: Vec::new(), narrow: quote!(__tr::None), checks: Vec::new() }
+        let (none, memory) = (quote!(__tr::None), quote!(__tr::NoMemory));
+        Self { decls: Vec::new(), narrow: none.clone(), remember: none, memory, checks: Vec::new() }
     }
 
     fn push(
         &mut self,
-        role: &TokenStream,
+        role: TokenStream,
         tool: &TokenStream,
-        keys: Option<(TokenStream, TokenStream)>,
+        (within, else_approval): Terms,
+        fields: TokenStream,
     ) {
-        let keys = keys.map_or_else(
-            || quote!(__tr::None),
-            |(theirs, mine)| quote!(__tr::Some((#theirs, #mine))),
-        );
-        self.decls.push(quote!(__tr::ClauseDecl { role: __tr::Role::#role, tool: <#tool as __tr::Routed>::TOOL_REF, keys: #keys }));
+        let within =
+            within.map_or_else(|| quote!(__tr::None), |seconds| quote!(__tr::Some(#seconds)));
+        self.decls.push(quote! {
+            __tr::ClauseDecl {
+                terms: __tr::Terms { within: #within, else_approval: #else_approval },
+                #fields
+                ..__tr::ClauseDecl::new(__tr::Role::#role, <#tool as __tr::Routed>::TOOL_REF)
+            }
+        });
     }
 
-    fn watch(&mut self, me: &TokenStream, role: &TokenStream, Watched { tool, keys }: &Watched) {
+    fn watch(
+        &mut self,
+        me: &TokenStream,
+        role: TokenStream,
+        Watched { tool, keys }: &Watched,
+        terms: Terms,
+    ) {
         let tool = quote!(#tool);
-        let (theirs, mine): (Vec<_>, Vec<_>) = keys.iter().cloned().unzip();
-        self.push(role, &tool, (!keys.is_empty()).then(|| (key(&tool, &theirs), key(me, &mine))));
-        for (theirs, mine) in keys {
-            let (their_type, my_type) = (holder(&tool, theirs), holder(me, mine));
-            let (their_value, my_value) = (access("__theirs", theirs), access("__mine", mine));
-            let compare = quote_spanned!(here(mine.span)=> __tr::Comparable::compare(#their_value, #my_value));
-            self.checks.push(quote!(const _: () = { let _ = |__theirs: &#their_type, __mine: &#my_type| #compare; };));
-        }
+        let (outputs, inputs): (Vec<_>, Vec<_>) =
+            keys.iter().map(|(theirs, _)| theirs).partition(|it| it.in_output);
+        let [input, output] = [inputs, outputs].map(|fields| key(&tool, &fields, "KeyField"));
+        let mine = key(me, &keys.iter().map(|(_, mine)| mine).collect::<Vec<_>>(), "KeyField");
+        self.push(
+            role,
+            &tool,
+            terms,
+            quote!(their_input: #input, their_output: #output, mine: #mine,),
+        );
+        self.checks
+            .extend(keys.iter().map(|(theirs, mine)| comparison((&tool, theirs), (me, mine))));
+    }
+
+    fn limit(
+        &mut self,
+        me: &TokenStream,
+        role: TokenStream,
+        Item { rule, else_approval }: &Item<Limit>,
+    ) {
+        let (number, span) = match &rule.number {
+            Number::Integer(number) => (quote!(#number), Span::call_site()),
+            Number::Float(number) => (quote!(#number), Span::call_site()),
+            Number::Constant(path) => (quote!(#path), here(span_of(path))),
+        };
+        let method = Ident::new(if rule.amount.is_some() { "sum" } else { "calls" }, span);
+        let keys = key(me, &rule.keys.iter().collect::<Vec<_>>(), "KeyField");
+        let amount = key(me, &rule.amount.iter().collect::<Vec<_>>(), "Summable");
+        let fields = quote!(their_input: #keys, mine: #keys, subject: #amount,);
+        self.push(
+            quote!(#role(__tr::Limit(#number).#method())),
+            me,
+            (rule.within, *else_approval),
+            fields,
+        );
+    }
+
+    fn check(
+        &mut self,
+        me: &TokenStream,
+        Item { rule: function, else_approval }: &Item<Path>,
+        names_memory: bool,
+    ) {
+        let (name, memory) = (names::spelling(function).replace("$crate", "crate"), &self.memory);
+        let ask = quote_spanned!(here(span_of(function))=> __tr::check::<#memory, <#me as __tr::Routed>::Input, _, _>(#function, __call));
+        let fields = quote! {
+            subject: __tr::Some(__tr::KeyDecl { path: #name, typed: __tr::None }),
+            check: __tr::Some(__tr::TypedCheck { ask: |__call| #ask, names_memory: #names_memory }),
+        };
+        self.push(quote!(Check), me, (None, *else_approval), fields);
     }
 }
 
-pub(super) fn expand(ident: &Ident, options: &ToolOptions) -> Rules {
+/// A clause's `within`, and whether `else approval` follows its rule.
+type Terms = (Option<u32>, bool);
+const PLAIN: Terms = (None, false);
+
+/// `input` is the name of the tool's input type, where the macro can see it.
+pub(super) fn expand(ident: &Ident, input: &str, options: &ToolOptions) -> Rules {
     let me = quote!(#ident);
     let mut rules = Rules::none();
-    for alternatives in &options.requires {
-        for (at, watched) in alternatives.iter().enumerate() {
-            rules.watch(&me, &if at == 0 { quote!(Requires) } else { quote!(Or) }, watched);
+    let memory_of =
+        |function: &Path| names::owner(function).filter(|owner| !names::ends_with(owner, input));
+    let functions = options.remember.iter().chain(options.check.iter().map(|item| &item.rule));
+    if let Some(memory) = functions.filter_map(memory_of).next() {
+        rules.memory = quote!(#memory);
+    }
+    for Item { rule, else_approval } in &options.requires {
+        for (at, alternative) in rule.iter().enumerate() {
+            let role = if at == 0 { quote!(Requires) } else { quote!(Or) };
+            rules.watch(
+                &me,
+                role,
+                &alternative.call,
+                (alternative.within, *else_approval && at == 0),
+            );
+            alternative
+                .voiders
+                .iter()
+                .for_each(|voider| rules.watch(&me, quote!(Since), voider, PLAIN));
         }
     }
-    for watched in &options.not_after {
-        rules.watch(&me, &quote!(NotAfter), watched);
+    for Item { rule, else_approval } in &options.not_after {
+        rules.watch(&me, quote!(NotAfter), rule, (None, *else_approval));
     }
-    for limit in &options.max_calls {
-        let calls = limit.calls;
-        let keys = (!limit.keys.is_empty()).then(|| (key(&me, &limit.keys), key(&me, &limit.keys)));
-        rules.push(&quote!(MaxCalls(#calls)), &me, keys);
+    let limits = [quote!(MaxCalls), quote!(MaxAttempts), quote!(MaxSum)];
+    for (role, limits) in
+        limits.into_iter().zip([&options.max_calls, &options.max_attempts, &options.max_sum])
+    {
+        limits.iter().for_each(|limit| rules.limit(&me, role.clone(), limit));
+    }
+    for check in &options.check {
+        rules.check(&me, check, memory_of(&check.rule).is_some());
     }
     if let Some(narrow) = &options.narrow {
         for (number, arm) in narrow.arms.iter().enumerate() {
-            for tool in &arm.tools {
-                rules.push(&quote!(Narrow(#number)), &quote!(#tool), None);
-            }
+            arm.tools.iter().for_each(|tool| {
+                rules.push(quote!(Narrow(#number)), &quote!(#tool), PLAIN, quote!())
+            });
         }
         rules.narrow = picker(&me, narrow);
     }
+    if let Some(first) = options.remember.first() {
+        rules.remember = remember(&me, &rules.memory, first, &options.remember);
+    }
     rules
+}
+
+fn remember(
+    me: &TokenStream,
+    memory: &TokenStream,
+    first: &Path,
+    functions: &[Path],
+) -> TokenStream {
+    let span = here(span_of(first));
+    let calls = functions.iter().map(|function| {
+        quote_spanned! {here(span_of(function))=>
+            __tr::keep::<#memory, <#me as __tr::Routed>::Input, <#me as __tr::Routed>::Output, _>(#function, (&mut *__memory, __input, __output))
+        }
+    });
+    quote_spanned! {span=>
+        __tr::Some(__tr::Remember {
+            copy_input: <<Self as __tr::Routed>::Input as __tr::Copyable>::COPY,
+            decode: <<Self as __tr::Routed>::Output as __tr::Readable>::DECODE,
+            run: |__memory, __input, __output| { #(#calls?;)* __tr::Some(()) },
+        })
+    }
 }
 
 fn picker(me: &TokenStream, narrow: &Narrow) -> TokenStream {
@@ -91,62 +198,4 @@ fn picker(me: &TokenStream, narrow: &Narrow) -> TokenStream {
             }, decode: #decode }),
         })
     }
-}
-
-/// A `KeyDecl` for these fields of `tool`, of which there is at least one.
-fn key(tool: &TokenStream, fields: &[Field]) -> TokenStream {
-    let path = fields.iter().map(Field::path).collect::<Vec<_>>().join(",");
-    let holder = holder(tool, &fields[0]);
-    let writes = fields.iter().map(|field| {
-        let value = access("__holder", field);
-        quote_spanned!(here(field.span)=> __tr::KeyField::write(#value, __key))
-    });
-    let retypes = fields.iter().enumerate().map(|(number, field)| {
-        let value = access("__holder", field);
-        quote!(#number => (&&__tr::type_of(|__holder: &#holder| #value)).retype(__json, __key),)
-    });
-    let (decode, schema) = match fields[0].in_output {
-        true => (quote!(<__tr::Probe<#holder>>::DECODE), quote!(__tr::None)),
-        false => {
-            (quote!(__tr::None), quote!(__tr::Some(|| <#tool as __tr::Routed>::SPEC.schema())))
-        }
-    };
-    quote! {{
-        #[allow(unused_imports)]
-        use __tr::{Otherwise as _, Retype as _, RetypeOwned as _};
-        __tr::KeyDecl {
-            path: #path,
-            typed: __tr::Some(__tr::TypedKey {
-                read: |__any, __key| {
-                    let __holder = __any.downcast_ref::<#holder>()?;
-                    #(#writes?;)*
-                    __tr::Some(())
-                },
-                retype: |__field, __json, __key| match __field { #(#retypes)* _ => __tr::None },
-                decode: #decode,
-                sample: <__tr::Probe<#holder>>::SAMPLE,
-                schema: #schema,
-            }),
-        }
-    }}
-}
-
-fn holder(tool: &TokenStream, field: &Field) -> TokenStream {
-    match field.in_output {
-        true => quote_spanned!(tool.span()=> <#tool as __tr::Routed>::Output),
-        false => quote_spanned!(tool.span()=> <#tool as __tr::Routed>::Input),
-    }
-}
-
-fn access(holder: &str, field: &Field) -> TokenStream {
-    let (holder, members) = (Ident::new(holder, here(field.span)), &field.members);
-    match members.is_empty() {
-        true => quote!(#holder),
-        false => quote_spanned!(here(field.span)=> &#holder #(.#members)*),
-    }
-}
-
-/// Generated code that errors should point at the user's token for.
-fn here(span: Span) -> Span {
-    Span::call_site().located_at(span)
 }

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::check::{check_ensure, check_tools};
+use super::check::check_tools;
 use super::decl::{
     ClauseDecl, EntryDecl, KeyDecl, Narrow, NextDecl, Role, RouterDecl, ToolDecl, ToolRef,
 };
+use super::ensure::check_ensure;
 use super::link::{Arrays, Size, link};
 use super::outline::{Outline, Targets, ToolOutline};
 use super::problem::Problem;
@@ -42,6 +43,7 @@ pub(super) fn assemble(outline: &Outline) -> Result<Tables, GraphError> {
         approval: tool.approval,
         external: tool.external,
         read_only: tool.read_only,
+        remember: None,
     });
     let tools: Vec<_> = tools.collect();
     let router = RouterDecl {
@@ -56,6 +58,7 @@ pub(super) fn assemble(outline: &Outline) -> Result<Tables, GraphError> {
                 return Err(GraphError(text.to_owned()));
             }
         },
+        memory: None,
         clauses: &clauses[tools.len()],
     };
     link_and_check(outline, &router)
@@ -85,6 +88,9 @@ fn parse_tool(tool: &ToolOutline) -> Result<Vec<ClauseText>, GraphError> {
             (&tool.requires, Grammar::Requires),
             (&tool.not_after, Grammar::NotAfter),
             (&tool.max_calls, Grammar::MaxCalls),
+            (&tool.max_attempts, Grammar::MaxAttempts),
+            (&tool.max_sum, Grammar::MaxSum),
+            (&tool.check, Grammar::Check),
         ],
     )?;
     if !tool.narrow.is_empty() && (tool.next == Targets::Anytime || tool.next.is_empty()) {
@@ -129,9 +135,15 @@ impl<'a> Names<'a> {
     }
 
     fn clause(&mut self, text: &'a ClauseText) -> Result<ClauseDecl<'a>, GraphError> {
-        let key = |path| KeyDecl { path, typed: None };
+        let key = |path: &'a String| (!path.is_empty()).then_some(KeyDecl { path, typed: None });
+        let [their_input, their_output, mine] = text.keys.each_ref().map(key);
+        let (terms, subject) = (text.terms, key(&text.subject));
         Ok(ClauseDecl {
-            keys: text.keys.as_ref().map(|(theirs, mine)| (key(theirs), key(mine))),
+            terms,
+            their_input,
+            their_output,
+            mine,
+            subject,
             ..ClauseDecl::new(text.role, self.one(&text.tool)?)
         })
     }
@@ -171,6 +183,7 @@ fn link_and_check(outline: &Outline, router: &RouterDecl<'_>) -> Result<Tables, 
         pairs: pairs.into(),
         header,
         untyped: None,
+        functions: Vec::new(),
     };
     check_tools(&tables, &mut vec![Cell::BLANK; size.nodes])?;
     for number in outline.must_call.len()..outline.must_call.len() + outline.ensure.len() {

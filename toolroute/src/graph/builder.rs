@@ -1,8 +1,14 @@
 //! Graphs that are built, and checked, at run time.
 
+use std::sync::Arc;
+
+use serde_json::Value;
+
 use super::assemble::{GraphError, assemble};
+use super::decl::Role;
 use super::handle::Graph;
 use super::outline::{Outline, Targets, ToolOutline};
+use super::tables::CheckFunction;
 use crate::text::Excerpt;
 
 /// Builds a [`Graph`] from names. Rules are text, spelt as in [`#[tool]`](macro@crate::tool).
@@ -24,13 +30,19 @@ use crate::text::Excerpt;
 #[must_use]
 pub struct GraphBuilder {
     outline: Outline,
+    /// The function of each check, with its tool.
+    functions: Vec<(String, CheckFunction)>,
     error: Option<GraphError>,
 }
 
 impl Graph {
     /// Starts a graph. Snapshots of its runs carry `name`.
     pub fn builder(name: impl Into<String>) -> GraphBuilder {
-        GraphBuilder { outline: Outline { name: name.into(), ..Outline::default() }, error: None }
+        GraphBuilder {
+            outline: Outline { name: name.into(), ..Outline::default() },
+            functions: Vec::new(),
+            error: None,
+        }
     }
 }
 
@@ -62,19 +74,19 @@ impl GraphBuilder {
         self
     }
 
-    /// Makes [`build`](Self::build) prove that no path reaches `after` without `before`.
+    /// Makes [`build`](Self::build) prove that no path reaches `after` without `before`, which may be `"a since b"`.
     pub fn ensure(mut self, before: &str, after: &str) -> Self {
         self.outline.ensure.push([before.to_owned(), after.to_owned()]);
         self
     }
 
-    /// The run may not end before `tool` has succeeded.
+    /// The run may not end before `tool` has succeeded. It may also be `"run_tests after edit"`.
     pub fn must_call(mut self, tool: &str) -> Self {
         self.outline.must_call.push(tool.to_owned());
         self
     }
 
-    /// Adds one item to a tool's `requires`, such as `"by_email | by_name"` or `"get_order(order_id)"`.
+    /// Adds one item to a tool's `requires`, such as `"get_order(order_id)"` or `"run_tests since edit"`.
     pub fn requires(self, tool: &str, rule: &str) -> Self {
         self.change(tool, |tool| tool.requires.push(rule.to_owned()))
     }
@@ -84,9 +96,32 @@ impl GraphBuilder {
         self.change(tool, |tool| tool.not_after.push(rule.to_owned()))
     }
 
-    /// Limits a tool's successes: `"3"` or `"1 per order_id"`.
+    /// Limits a tool's successes: `"3"`, `"1 per order_id"` or `"5 within 1h"`.
     pub fn max_calls(self, tool: &str, rule: &str) -> Self {
         self.change(tool, |tool| tool.max_calls.push(rule.to_owned()))
+    }
+
+    /// Limits a tool's calls, failed ones included: `"3"` or `"3 per user"`.
+    pub fn max_attempts(self, tool: &str, rule: &str) -> Self {
+        self.change(tool, |tool| tool.max_attempts.push(rule.to_owned()))
+    }
+
+    /// Limits the sum of a field over a tool's calls: `"500 of dollars per account"`.
+    pub fn max_sum(self, tool: &str, rule: &str) -> Self {
+        self.change(tool, |tool| tool.max_sum.push(rule.to_owned()))
+    }
+
+    /// Adds a check on a tool's arguments. `rule` is its name, which `else approval` may follow.
+    ///
+    /// The model reads the error. Only the name is stored, so a graph that is read back refuses the tool.
+    pub fn check(
+        mut self,
+        tool: &str,
+        rule: &str,
+        check: impl Fn(&Value) -> Result<(), String> + Send + Sync + 'static,
+    ) -> Self {
+        self.functions.push((tool.to_owned(), CheckFunction(Arc::new(check))));
+        self.change(tool, |tool| tool.check.push(rule.to_owned()))
     }
 
     /// Makes each call of a tool wait for approval.
@@ -104,7 +139,13 @@ impl GraphBuilder {
     /// # Errors
     /// The first problem found.
     pub fn build(self) -> Result<Graph, GraphError> {
-        self.error.map_or_else(|| assemble(&self.outline).map(Graph::new), Err)
+        let mut tables = self.error.map_or_else(|| assemble(&self.outline), Err)?;
+        let mut functions = self.functions;
+        functions.sort_by_key(|(tool, _)| tables.find(tool));
+        let checks = tables.clauses.iter().filter(|clause| clause.role == Role::Check);
+        tables.functions =
+            checks.zip(functions).map(|(clause, (_, it))| (clause.subject, it)).collect();
+        Ok(Graph::new(tables))
     }
 
     fn add(mut self, name: &str, next: Targets) -> Self {

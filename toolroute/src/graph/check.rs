@@ -1,12 +1,9 @@
-//! The checks on a linked graph: every tool can run, and every `ensure` holds.
+//! The checks on a linked graph: every tool can run, and every rule can be met.
 
 use super::decl::Role;
-use super::problem::{Problem, Site, attempt, fail};
+use super::problem::{PATH_ENDS, Problem, Site, attempt, fail};
 use super::reach::{Cell, Obstacle, Search, next_requirement};
-use super::tables::{Clause, Flow, NONE, Tables, next_rule};
-
-/// How many steps of a long path an error shows at each end.
-const PATH_ENDS: usize = 6;
+use super::tables::{Clause, Flow, NONE, Tables, next_alternative, next_rule};
 
 /// `cells` is blank, with one for each node.
 pub(crate) const fn check_tools(tables: &Tables, cells: &mut [Cell]) -> Result<(), Problem> {
@@ -39,7 +36,7 @@ pub(crate) const fn check_tools(tables: &Tables, cells: &mut [Cell]) -> Result<(
         attempt!(check_rules(tables, &mut search, tool));
         tool += 1;
     }
-    Ok(())
+    check_must_call(tables, &mut search)
 }
 
 const fn held_back(tables: &Tables, search: &Search<'_>, tool: usize) -> Problem {
@@ -104,10 +101,9 @@ const fn cycle(tables: &Tables, search: &Search<'_>, first: usize) -> Problem {
 const fn never_first(tables: &Tables, tool: usize, mut rule: &[Clause]) -> Problem {
     let name = tables.name_of(tool);
     let mut problem = Problem::new(Site::Tool(tool), &["`", name, "` requires "]);
-    while let [clause, rest @ ..] = rule {
+    while let Some([clause, ..]) = next_alternative(&mut rule) {
         let joint = if matches!(clause.role, Role::Requires) { "`" } else { " or `" };
         problem.push(&[joint, tables.name_of(clause.tool), "`"]);
-        rule = rest;
     }
     problem.push(&[
         ", which can never come first: add a path that runs it and goes on to `",
@@ -118,19 +114,15 @@ const fn never_first(tables: &Tables, tool: usize, mut rule: &[Clause]) -> Probl
 }
 
 /// Each requirement has an alternative from which the edges lead to `tool`.
-const fn check_rules(tables: &Tables, search: &mut Search<'_>, tool: usize) -> Result<(), Problem> {
-    let (name, mut rest) = (tables.name_of(tool), tables.clauses_of(tool));
+const fn check_rules<'a>(
+    tables: &'a Tables,
+    search: &mut Search<'a>,
+    tool: usize,
+) -> Result<(), Problem> {
+    let (name, mut rest) = (tables.name_of(tool), tables.declared(tool));
     while let Some(rule) = next_requirement(&mut rest) {
-        let mut alternatives = rule;
-        while let [first, tail @ ..] = alternatives
-            && !leads_to(tables, search, first.tool, tool)
-        {
-            alternatives = tail;
-        }
-        if alternatives.is_empty() {
-            return Err(never_first(tables, tool, rule));
-        }
-        if let [only] = rule
+        attempt!(check_requirement(tables, search, tool, rule));
+        if let [only] | [only, Clause { role: Role::Since, .. }] = rule
             && forbids(tables, tool, only)
         {
             const BOTH: &str = "` is in both its `requires` and its `not_after`. Remove one";
@@ -144,7 +136,7 @@ const fn check_rules(tables: &Tables, search: &mut Search<'_>, tool: usize) -> R
             );
         }
     }
-    rest = tables.clauses_of(tool);
+    rest = tables.declared(tool);
     while let [clause, tail @ ..] = rest {
         if matches!(clause.role, Role::Narrow(_)) && !tables.has_edge(tool, clause.tool) {
             let to = tables.name_of(clause.tool);
@@ -162,24 +154,57 @@ const fn check_rules(tables: &Tables, search: &mut Search<'_>, tool: usize) -> R
     Ok(())
 }
 
-const fn leads_to(tables: &Tables, search: &mut Search<'_>, from: usize, to: usize) -> bool {
+const fn check_requirement<'a>(
+    tables: &'a Tables,
+    search: &mut Search<'a>,
+    tool: usize,
+    rule: &'a [Clause],
+) -> Result<(), Problem> {
+    let (mut rest, mut voided) = (rule, NONE);
+    while let Some([first, voiders @ ..]) = next_alternative(&mut rest) {
+        if leads_to(tables, search, first.tool, tool, voiders) {
+            return Ok(());
+        }
+        if leads_to(tables, search, first.tool, tool, &[]) {
+            voided = first.tool;
+        }
+    }
+    if voided == NONE {
+        return Err(never_first(tables, tool, rule));
+    }
+    let (name, needed) = (tables.name_of(tool), tables.name_of(voided));
+    const FIX: &str =
+        "` goes through a tool in its `since`. Add one that does not, or change the rule";
+    fail!(Site::Tool(tool), "`", name, "` can never run: every path to it from `", needed, FIX)
+}
+
+/// Whether the edges lead from one tool to another, and past each of the `voiders` that has no key.
+const fn leads_to<'a>(
+    tables: &Tables,
+    search: &mut Search<'a>,
+    from: usize,
+    to: usize,
+    voiders: &'a [Clause],
+) -> bool {
     if from == to {
         return false;
     }
     if matches!(tables.node(from).flow, Flow::Anytime) || tables.has_edge(from, to) {
         return true;
     }
-    if search.from != from {
+    if search.from != from || !voiders.is_empty() || !search.dead_ends.is_empty() {
         search.restart(from);
+        search.dead_ends = voiders;
     }
     search.reaches(to)
 }
 
 /// Whether a `not_after` of `tool` is broken whenever `required` is met.
 const fn forbids(tables: &Tables, tool: usize, required: &Clause) -> bool {
-    let mut rest = tables.clauses_of(tool);
+    let mut rest = tables.declared(tool);
     while let [clause, tail @ ..] = rest {
         if matches!(clause.role, Role::NotAfter)
+            && !clause.terms.else_approval
             && clause.tool == required.tool
             && (clause.theirs == NONE
                 || (clause.theirs == required.theirs && clause.mine == required.mine))
@@ -191,61 +216,37 @@ const fn forbids(tables: &Tables, tool: usize, required: &Clause) -> bool {
     false
 }
 
-/// Proves the router's rule of this number, which is an `ensure`. `cells` is blank, with one for each node.
-pub(crate) const fn check_ensure(
-    tables: &Tables,
-    cells: &mut [Cell],
-    number: usize,
-) -> Result<(), Problem> {
-    let (mut rest, mut skipped) = (tables.clauses_of(tables.len()), 0);
-    while skipped < number && next_rule(&mut rest).is_some() {
-        skipped += 1;
-    }
-    let Some([before, .., after]) = next_rule(&mut rest) else { return Ok(()) };
-    let (before, after) = (before.tool, after.tool);
-    let (before_name, after_name) = (tables.name_of(before), tables.name_of(after));
-    if before == after {
-        fail!(
-            Site::RouterRule(number),
-            "`",
-            after_name,
-            "` cannot come before itself: name two different tools"
-        );
-    }
-    if !Search::from_start(tables, cells, before).reaches(after) {
-        return Ok(());
-    }
-    let mut problem = Problem::new(
-        Site::RouterRule(number),
-        &["`", after_name, "` can run without `", before_name, "`: start"],
-    );
-    let (mut length, mut step) = (0, after);
-    while step != tables.len() {
-        (length, step) = (length + 1, cells[step].parent);
-    }
-    let mut left = length;
-    while left > 0 {
-        left -= 1;
-        if left < PATH_ENDS || length - left <= PATH_ENDS {
-            problem.push(&[" -> ", tables.name_of(ancestor(cells, after, left))]);
-        } else if left == PATH_ENDS {
-            problem.push(&[" -> ..."]);
+/// Whatever makes a `must_call` owed leaves a way to make that call.
+const fn check_must_call(tables: &Tables, search: &mut Search<'_>) -> Result<(), Problem> {
+    let (mut rest, mut number) = (tables.declared(tables.len()), 0);
+    while let Some([owed @ Clause { role: Role::MustCall, .. }, causes @ ..]) = next_rule(&mut rest)
+    {
+        let (site, name, mut causes) =
+            (Site::RouterRule(number), tables.name_of(owed.tool), causes);
+        while let [Clause { tool: cause, .. }, tail @ ..] = causes {
+            let why = match tables.node(*cause).flow {
+                Flow::Terminal => "`, which ends the run",
+                _ if *cause == owed.tool => "`, which is the same tool",
+                _ if !leads_to(tables, search, *cause, owed.tool, &[]) => {
+                    "`, from which no path leads to it"
+                }
+                _ => "",
+            };
+            if !why.is_empty() {
+                const FIX: &str = ": change `next`, or remove this from `must_call`";
+                fail!(
+                    site,
+                    "`",
+                    name,
+                    "` can never be called after `",
+                    tables.name_of(*cause),
+                    why,
+                    FIX
+                );
+            }
+            causes = tail;
         }
+        number += 1;
     }
-    problem.push(&[
-        "\nchange `entry` or `next` to close this path, or make `",
-        after_name,
-        "` require `",
-        before_name,
-        "`",
-    ]);
-    Err(problem)
-}
-
-const fn ancestor(cells: &[Cell], mut tool: usize, mut steps: usize) -> usize {
-    while steps > 0 {
-        tool = cells[tool].parent;
-        steps -= 1;
-    }
-    tool
+    Ok(())
 }

@@ -4,8 +4,9 @@
 
 use std::borrow::Cow;
 
-use super::check::{check_ensure, check_tools};
+use super::check::check_tools;
 use super::decl::RouterDecl;
+use super::ensure::check_ensure;
 use super::link::{Arrays, link};
 use super::problem::{Problem, Site};
 use super::reach::Cell;
@@ -89,6 +90,7 @@ impl<
             pairs: Cow::Borrowed(&self.pairs),
             header: self.header,
             untyped: Some(untyped),
+            functions: Vec::new(),
         }
     }
 

@@ -6,7 +6,10 @@
 
 use std::any::Any;
 
+use crate::amount::Ceiling;
 use crate::key::{Decode, TypedKey};
+use crate::memory::Memory;
+use crate::platform::AnyInput;
 
 #[derive(Clone, Copy, Debug)]
 pub struct ToolRef<'a> {
@@ -26,6 +29,7 @@ pub struct ToolDecl<'a> {
     pub approval: bool,
     pub external: bool,
     pub read_only: bool,
+    pub remember: Option<Remember>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,19 +42,34 @@ pub enum NextDecl<'a> {
 }
 
 /// A part of a rule that names one tool. A rule's syntax tree is a flat list of these, since a
-/// `const fn` cannot allocate: `a | b(id)` is a `Requires` and an `Or`.
+/// `const fn` cannot allocate: `(a since b) | c` is a `Requires`, a `Since` and an `Or`.
 #[derive(Clone, Copy, Debug)]
 pub struct ClauseDecl<'a> {
     pub role: Role,
     /// The tool that the clause watches; for a limit, the declaring tool.
     pub tool: ToolRef<'a>,
-    /// The watched tool's key, then this call's.
-    pub keys: Option<(KeyDecl<'a>, KeyDecl<'a>)>,
+    pub terms: Terms,
+    /// The watched call's key is its input's fields followed by its output's.
+    pub their_input: Option<KeyDecl<'a>>,
+    pub their_output: Option<KeyDecl<'a>>,
+    pub mine: Option<KeyDecl<'a>>,
+    /// The amount of a `max_sum`, or the name of a `check`.
+    pub subject: Option<KeyDecl<'a>>,
+    pub check: Option<TypedCheck>,
 }
 
 impl<'a> ClauseDecl<'a> {
     pub const fn new(role: Role, tool: ToolRef<'a>) -> Self {
-        Self { role, tool, keys: None }
+        Self {
+            role,
+            tool,
+            terms: Terms::PLAIN,
+            their_input: None,
+            their_output: None,
+            mine: None,
+            subject: None,
+            check: None,
+        }
     }
 }
 
@@ -59,8 +78,13 @@ pub enum Role {
     Requires,
     /// Another alternative of the `Requires` before it.
     Or,
+    /// A tool that voids the one before it.
+    Since,
     NotAfter,
     MaxCalls(u32),
+    MaxAttempts(u32),
+    MaxSum(Ceiling),
+    Check,
     /// The tool stays legal when the result matches the arm of this number.
     Narrow(usize),
     MustCall,
@@ -76,12 +100,54 @@ impl Role {
             Self::Requires => "requires",
             Self::NotAfter => "not_after",
             Self::MaxCalls(_) => "max_calls",
+            Self::MaxAttempts(_) => "max_attempts",
+            Self::MaxSum(_) => "max_sum",
+            Self::Check => "check",
             Self::Narrow(_) => "narrow",
             Self::MustCall => "must_call",
             Self::Ensure => "ensure",
-            Self::Or | Self::Before => return None,
+            Self::Or | Self::Since | Self::Before => return None,
         })
     }
+}
+
+/// The words that can follow a clause.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Terms {
+    /// In seconds.
+    pub within: Option<u32>,
+    /// It stands on a rule's first clause.
+    pub else_approval: bool,
+}
+
+impl Terms {
+    pub const PLAIN: Self = Self { within: None, else_approval: false };
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct TypedCheck {
+    /// Tells whether it takes the memory and, if given the memory and an input, its verdict. It is one
+    /// function so that a wrong signature is one error.
+    pub ask: fn(Option<CheckArguments<'_>>) -> CheckAnswer,
+    /// It is spelt `Type::function`, so the router must have a memory.
+    pub names_memory: bool,
+}
+
+pub type CheckAnswer = (bool, Option<Result<(), String>>);
+pub type CheckArguments<'a> = (&'a dyn Any, &'a dyn Any);
+
+impl TypedCheck {
+    pub(crate) fn takes_memory(self) -> bool {
+        (self.ask)(None).0
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Remember {
+    pub copy_input: fn(&dyn Any) -> Option<AnyInput>,
+    pub decode: Option<Decode>,
+    /// Takes the memory, the input and the output.
+    pub run: fn(&mut dyn Any, &dyn Any, &dyn Any) -> Option<()>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -109,6 +175,7 @@ pub struct RouterDecl<'a> {
     pub name: &'a str,
     pub tools: &'a [&'a ToolDecl<'a>],
     pub entry: EntryDecl<'a>,
+    pub memory: Option<fn() -> Memory>,
     /// Its `must_call`s, then its `ensure`s.
     pub clauses: &'a [ClauseDecl<'a>],
 }

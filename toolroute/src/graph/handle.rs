@@ -73,7 +73,7 @@ impl fmt::Debug for Graph {
 
 impl PartialEq for Graph {
     fn eq(&self, other: &Self) -> bool {
-        Outline::of(&self.0) == Outline::of(&other.0)
+        self.0.judges_as(&other.0)
     }
 }
 

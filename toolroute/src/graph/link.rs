@@ -1,12 +1,13 @@
 //! Resolves a declaration into tables. It runs in the compiler for `router!`, and at run time for
 //! the builder.
 
-use super::decl::{ClauseDecl, EntryDecl, KeyDecl, NextDecl, Role, RouterDecl, ToolDecl, ToolRef};
-use super::problem::{Problem, Site, attempt, fail};
-use super::tables::{
-    Clause, Flow, Header, MAX_TOOLS, NONE, Node, Purpose, Register, Source, Span, mix, name_hash,
-    pair, pair_slot,
+use super::decl::{
+    ClauseDecl, EntryDecl, NextDecl, Role, RouterDecl, ToolDecl, ToolRef, TypedCheck,
 };
+use super::hash::{mix, name_hash, pair, pair_slot};
+use super::link_rules::{RuleLinker, room_for, same};
+use super::problem::{Problem, Site, attempt, fail};
+use super::tables::{Clause, Flow, Header, MAX_TOOLS, NONE, Node, Purpose, Register, Source, Span};
 
 /// How long each of a router's arrays is.
 #[allow(missing_docs)]
@@ -31,26 +32,36 @@ impl Size {
             EntryDecl::Default => tools,
             EntryDecl::Any => 0,
         };
-        let mut clauses = router.clauses.len();
+        // An `ensure` with `since` is copied to the tool that it protects.
+        let (mut clauses, mut sources) = (2 * router.clauses.len(), room_for_all(router.clauses));
         let mut rest = router.tools;
         while let [tool, tail @ ..] = rest {
             if let NextDecl::Listed(next) = tool.next {
                 edges += next.len();
             }
             clauses += tool.clauses.len();
+            sources += room_for_all(tool.clauses) + if tool.remember.is_some() { 2 } else { 0 };
             rest = tail;
         }
         // Sparse tables keep probes at one step, so a large router is as fast as a small one.
         Self {
             nodes: tools + 1,
-            texts: tools + 2 * clauses,
+            texts: tools + sources,
             links: edges,
             clauses,
-            sources: 2 * clauses,
+            sources,
             slots: (8 * tools + 1).next_power_of_two(),
             pairs: (4 * edges + 1).next_power_of_two(),
         }
     }
+}
+
+const fn room_for_all(mut clauses: &[ClauseDecl<'_>]) -> usize {
+    let mut room = 0;
+    while let [clause, rest @ ..] = clauses {
+        (room, clauses) = (room + room_for(clause), rest);
+    }
+    room
 }
 
 /// Blank arrays of the lengths that [`Size`] gives.
@@ -72,7 +83,6 @@ struct Linker<'b, 'a> {
     out: Arrays<'b, 'a>,
     links: usize,
     clauses: usize,
-    sources: usize,
     header: Header,
 }
 
@@ -88,21 +98,22 @@ pub(crate) const fn link<'b, 'a>(
         fail!(Site::Router, "`", router.name, "` has more than 65,000 tools");
     }
     let default_entry = matches!(router.entry, EntryDecl::Default);
-    let header = Header { tools, default_entry, ..Header::BLANK };
-    let mut linker = Linker { router, out, links: 0, clauses: 0, sources: 0, header };
+    let header = Header { tools, default_entry, memory: router.memory, ..Header::BLANK };
+    let mut linker = Linker { router, out, links: 0, clauses: 0, header };
     let mut tool = 0;
     while tool < tools {
         attempt!(linker.enrol(tool));
         tool += 1;
     }
+    attempt!(linker.rules(tools, router.clauses));
     tool = 0;
     while tool < tools {
         attempt!(linker.edges(tool));
+        attempt!(linker.memory(tool));
         attempt!(linker.rules(tool, router.tools[tool].clauses));
         tool += 1;
     }
     attempt!(linker.entries());
-    attempt!(linker.rules(tools, router.clauses));
     Ok(linker.header)
 }
 
@@ -122,6 +133,7 @@ impl<'a> Linker<'_, 'a> {
         node.output_matters = decl.narrow.is_some();
         node.approval = decl.approval;
         node.external = decl.external;
+        node.remember = decl.remember;
         node.read_only = decl.read_only;
         self.header.has_read_only |= decl.read_only;
         self.out.texts[tool] = me.name;
@@ -246,13 +258,17 @@ impl<'a> Linker<'_, 'a> {
     const fn rules(&mut self, node: usize, mut rest: &[ClauseDecl<'a>]) -> Result<(), Problem> {
         let owner = if node < self.header.tools { Some(self.router.tools[node]) } else { None };
         let (start, mut first, mut option, mut rules) = (self.clauses, 0, "", 0);
+        self.out.nodes[node].derived = self.derive(node);
         while let [decl, tail @ ..] = rest {
             if let Some(begun) = decl.role.option() {
                 (first, option, rules) = (self.clauses, begun, rules + 1);
             }
             let site = if owner.is_some() { Site::Tool(node) } else { Site::RouterRule(rules - 1) };
             let tool = attempt!(self.resolve(&decl.tool, site, owner, option));
-            self.out.clauses[self.clauses] = self.clause(node, tool, decl);
+            attempt!(check_limit(decl, site, option));
+            let ordered = matches!(decl.role, Role::Since)
+                || matches!(tail, [ClauseDecl { role: Role::Since, .. }, ..]);
+            self.out.clauses[self.clauses] = self.rule_linker().clause(node, tool, decl, ordered);
             self.out.clauses[first].len += 1;
             self.clauses += 1;
             rest = tail;
@@ -261,58 +277,61 @@ impl<'a> Linker<'_, 'a> {
         Ok(())
     }
 
-    const fn clause(&mut self, owner: usize, tool: usize, decl: &ClauseDecl<'a>) -> Clause {
-        let mut clause = Clause { role: decl.role, tool, ..Clause::BLANK };
-        if let Some((theirs, mine)) = &decl.keys {
-            (clause.theirs, clause.mine) = (self.source(tool, theirs), self.source(owner, mine));
-        }
-        let purpose = match decl.role {
-            Role::Requires | Role::Or | Role::NotAfter | Role::MaxCalls(_) | Role::MustCall => {
-                Purpose::Count
+    /// Gives a tool the `requires` of each `ensure` with `since` that protects it, since edges see
+    /// neither an interrupted call nor a failed one. Tells how many clauses that took.
+    const fn derive(&mut self, tool: usize) -> usize {
+        let (start, router) = (self.clauses, self.out.nodes[self.header.tools].clauses);
+        let mut at = router.start;
+        while at < router.end {
+            let len = self.out.clauses[at].len;
+            let last = &self.out.clauses[at + len - 1];
+            if len > 2 && matches!(last.role, Role::Before) && last.tool == tool {
+                let (first, mut copied) = (self.clauses, 0);
+                while copied < len - 1 {
+                    self.out.clauses[first + copied] = self.out.clauses[at + copied];
+                    copied += 1;
+                }
+                (self.out.clauses[first].role, self.out.clauses[first].len) =
+                    (Role::Requires, copied);
+                self.clauses += copied;
             }
-            Role::Narrow(_) | Role::Ensure | Role::Before => return clause,
-        };
-        // A tool's first register counts all its calls, which tells a rule that is added later what it missed.
-        self.register(tool, NONE, Purpose::Count);
-        Clause { register: self.register(tool, clause.theirs, purpose), ..clause }
+            at += len;
+        }
+        self.clauses - start
     }
 
-    /// Rules that read the same place share one source, so each key is read once.
-    const fn source(&mut self, tool: usize, key: &KeyDecl<'a>) -> usize {
-        let (paths, node) = (self.header.tools, &mut self.out.nodes[tool]);
-        let mut source = node.source;
-        while source != NONE && !same(self.out.texts[paths + source], key.path) {
-            source = self.out.sources[source].sibling;
+    const fn memory(&mut self, tool: usize) -> Result<(), Problem> {
+        let decl = self.router.tools[tool];
+        let (mut needs_it, mut rest) = (decl.remember.is_some(), decl.clauses);
+        while let [clause, tail @ ..] = rest {
+            needs_it |= matches!(clause.check, Some(TypedCheck { names_memory: true, .. }));
+            rest = tail;
         }
-        if source == NONE {
-            let in_output = matches!(key.path.as_bytes(), [b'o', ..]);
-            (source, self.sources) = (self.sources, self.sources + 1);
-            self.out.texts[paths + source] = key.path;
-            self.out.sources[source] =
-                Source { in_output, recorded: false, typed: key.typed, sibling: node.source };
-            node.source = source;
-            node.output_matters |= in_output;
+        if needs_it && self.router.memory.is_none() {
+            const FIX: &str = "` has none: add `memory = Type`, with the type of that function";
+            fail!(
+                Site::Tool(tool),
+                "`",
+                decl.me.label,
+                "` has a function that takes the memory, but `",
+                self.router.name,
+                FIX
+            );
         }
-        source
+        if decl.remember.is_some() {
+            self.rule_linker().registers_for(
+                tool,
+                NONE,
+                Purpose::Doubt { read_only: decl.read_only },
+                "",
+            );
+        }
+        Ok(())
     }
 
-    /// Rules that need the same record share one register.
-    const fn register(&mut self, tool: usize, source: usize, purpose: Purpose) -> usize {
-        let mut number = self.out.nodes[tool].register;
-        while number != NONE {
-            let known = &self.out.registers[number];
-            if known.source == source && known.purpose.is(&purpose) {
-                return number;
-            }
-            number = known.sibling;
-        }
-        if source != NONE {
-            self.out.sources[source].recorded = true;
-        }
-        let (number, node) = (self.header.registers, &mut self.out.nodes[tool]);
-        self.out.registers[number] = Register { source, purpose, sibling: node.register };
-        (node.register, self.header.registers) = (number, number + 1);
-        number
+    const fn rule_linker(&mut self) -> RuleLinker<'_, 'a> {
+        let Arrays { texts, nodes, sources, registers, .. } = &mut self.out;
+        RuleLinker { texts, nodes, sources, registers, header: &mut self.header }
     }
 
     const fn entries(&mut self) -> Result<(), Problem> {
@@ -362,16 +381,12 @@ impl<'a> Linker<'_, 'a> {
     }
 }
 
-const fn same(a: &str, b: &str) -> bool {
-    let (mut a, mut b) = (a.as_bytes(), b.as_bytes());
-    if a.len() != b.len() {
-        return false;
-    }
-    while let ([x, a_rest @ ..], [y, b_rest @ ..]) = (a, b) {
-        if *x != *y {
-            return false;
-        }
-        (a, b) = (a_rest, b_rest);
-    }
-    true
+/// A limit may be a constant, whose value the macro does not see.
+const fn check_limit(decl: &ClauseDecl<'_>, site: Site, option: &str) -> Result<(), Problem> {
+    let range = match &decl.role {
+        Role::MaxCalls(0) | Role::MaxAttempts(0) => "at least 1",
+        Role::MaxSum(most) if !most.is_valid() => "above 0, and at most 1e28",
+        _ => return Ok(()),
+    };
+    fail!(site, "the `", option, "` of `", decl.tool.label, "` must be ", range)
 }

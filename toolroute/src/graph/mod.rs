@@ -8,12 +8,19 @@ pub(crate) mod builder;
 mod check;
 pub(crate) mod compiled;
 pub(crate) mod decl;
+#[cfg(any(feature = "rig", feature = "mcp"))]
+pub(crate) mod describe;
+mod ensure;
 pub(crate) mod handle;
+mod hash;
 pub(crate) mod link;
+mod link_rules;
 pub(crate) mod outline;
 mod problem;
 mod reach;
 mod render;
+mod rows;
+pub(crate) mod spelling;
 mod syntax;
 pub(crate) mod tables;
 

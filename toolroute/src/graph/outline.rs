@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::decl::Role;
-use super::syntax;
-use super::tables::{Clause, Flow, Tables};
+use super::decl::{Role, Terms};
+use super::spelling::spell;
+use super::tables::{Clause, Flow, NONE, Tables, next_rule};
 
 pub(crate) const NEWEST_VERSION: u64 = 2;
 
@@ -34,6 +34,12 @@ pub(crate) struct ToolOutline {
     pub(crate) not_after: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) max_calls: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) max_attempts: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) max_sum: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) check: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) narrow: Vec<Vec<String>>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -82,7 +88,7 @@ impl Outline {
             name: tables.name.to_string(),
             tools: (0..start).map(|tool| ToolOutline::of(tables, tool)).collect(),
             entry: (!tables.header.default_entry).then(|| Targets::of(tables, start)),
-            ensure: ensure.map(|rule| [syntax::write(tables, rule), after(rule)]).collect(),
+            ensure: ensure.map(|rule| [spell(tables, rule), after(rule)]).collect(),
             must_call: texts(tables, start, "must_call"),
         }
     }
@@ -90,9 +96,20 @@ impl Outline {
 
 /// The oldest format that can hold the graph, so that older releases open what they can enforce.
 fn oldest_version(tables: &Tables) -> u64 {
-    let has_escapes =
-        (0..tables.sources.len()).any(|source| tables.wire_path(source).contains('%'));
-    if tables.header.has_read_only || has_escapes { 2 } else { 1 }
+    let is_new_source = |source: usize| {
+        tables.sources[source].prefix != NONE || tables.wire_path(source).contains(['%', '['])
+    };
+    let is_new_clause = |clause: &Clause| {
+        clause.terms != Terms::PLAIN
+            || matches!(
+                clause.role,
+                Role::Since | Role::MaxAttempts(_) | Role::MaxSum(_) | Role::Check
+            )
+    };
+    let is_new = tables.header.has_read_only
+        || (0..tables.header.sources).any(is_new_source)
+        || tables.clauses.iter().any(is_new_clause);
+    if is_new { 2 } else { 1 }
 }
 
 impl ToolOutline {
@@ -105,6 +122,9 @@ impl ToolOutline {
             requires: texts(tables, tool, "requires"),
             not_after: texts(tables, tool, "not_after"),
             max_calls: texts(tables, tool, "max_calls"),
+            max_attempts: texts(tables, tool, "max_attempts"),
+            max_sum: texts(tables, tool, "max_sum"),
+            check: texts(tables, tool, "check"),
             narrow: arms.map(|arm| names(tables, tables.arm(tool, arm))).collect(),
             approval: node.approval,
             external: node.external,
@@ -114,10 +134,19 @@ impl ToolOutline {
 }
 
 fn texts(tables: &Tables, node: usize, option: &str) -> Vec<String> {
-    let rules = tables.rules_of(node).filter(|rule| rule[0].role.option() == Some(option));
-    rules.map(|rule| syntax::write(tables, rule)).collect()
+    let mut declared = tables.declared(node);
+    let rules = std::iter::from_fn(|| next_rule(&mut declared))
+        .filter(|rule| rule[0].role.option() == Some(option));
+    rules.map(|rule| spell(tables, rule)).collect()
 }
 
 fn names(tables: &Tables, tools: impl Iterator<Item = usize>) -> Vec<String> {
     tools.map(|tool| tables.name_of(tool).to_owned()).collect()
+}
+
+impl Tables {
+    /// Whether two graphs have the same rules, and the same functions for their checks.
+    pub(crate) fn judges_as(&self, other: &Self) -> bool {
+        self.functions == other.functions && Outline::of(self) == Outline::of(other)
+    }
 }

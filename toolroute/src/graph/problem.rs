@@ -2,6 +2,9 @@
 
 const CAPACITY: usize = 1024;
 
+/// How many steps of a long path an error shows at each end.
+pub(crate) const PATH_ENDS: usize = 6;
+
 /// The token of the declaration that an error points at.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Site {

@@ -4,7 +4,7 @@
 //! met once any path reaches it. That can only add paths: what is proved unreachable is.
 
 use super::decl::Role;
-use super::tables::{Clause, Flow, NONE, Tables, next_rule, slice};
+use super::tables::{Clause, Flow, NONE, Tables, next_alternative, next_rule, slice};
 
 /// Scratch space: one for each node.
 #[derive(Clone, Copy)]
@@ -27,6 +27,10 @@ pub(crate) struct Search<'a> {
     pub(crate) cells: &'a mut [Cell],
     pub(crate) from: usize,
     banned: usize,
+    /// The tool that has voided `banned`, so that no tool which requires one since the other can run.
+    voider: usize,
+    /// Paths end at the tools of these clauses, unless they have keys.
+    pub(crate) dead_ends: &'a [Clause],
     /// Whether `requires` and `must_call` hold tools back.
     rules: bool,
     head: usize,
@@ -41,18 +45,61 @@ impl<'a> Search<'a> {
         cells: &'a mut [Cell],
         banned: usize,
     ) -> Self {
-        let from = tables.len();
-        let mut search =
-            Self { tables, cells, from, banned, rules: true, head: 0, tail: 0, offered_all: false };
+        let mut search = Self::new(tables, cells, banned, NONE);
+        search.offer_anytime();
+        search
+    }
+
+    /// From just after `voider`, on paths that avoid `banned`. The start node stands for that moment.
+    pub(crate) const fn once_voided(
+        tables: &'a Tables,
+        cells: &'a mut [Cell],
+        banned: usize,
+        voider: usize,
+    ) -> Self {
+        let mut search = Self::new(tables, cells, banned, voider);
+        (search.rules, search.head) = (false, 1);
+        let flow = tables.node(voider).flow;
+        if !matches!(flow, Flow::Terminal) {
+            search.offer_anytime();
+            search.offer_successors(voider, search.from);
+        }
+        // An `anytime` tool can come just before any other.
+        if matches!(flow, Flow::Anytime) {
+            search.offer_all(search.from);
+        }
+        search
+    }
+
+    const fn new(tables: &'a Tables, cells: &'a mut [Cell], banned: usize, voider: usize) -> Self {
+        let (from, mut cell) = (tables.len(), 0);
+        while cell < cells.len() {
+            (cells[cell], cell) = (Cell::BLANK, cell + 1);
+        }
+        let mut search = Self {
+            tables,
+            cells,
+            from,
+            banned,
+            voider,
+            dead_ends: &[],
+            rules: true,
+            head: 0,
+            tail: 0,
+            offered_all: false,
+        };
         search.mark(from);
+        search
+    }
+
+    const fn offer_anytime(&mut self) {
         let mut tool = 0;
-        while tool < from {
-            if matches!(tables.node(tool).flow, Flow::Anytime) {
-                search.offer(from, tool);
+        while tool < self.tables.len() {
+            if matches!(self.tables.node(tool).flow, Flow::Anytime) {
+                self.offer(self.from, tool);
             }
             tool += 1;
         }
-        search
     }
 
     /// Starts again from `from`, by edges alone. The cost is that of the last search, not of the graph.
@@ -79,7 +126,14 @@ impl<'a> Search<'a> {
     }
 
     const fn expand(&mut self, from: usize) {
-        let node = self.tables.node(from);
+        if from != self.from && has_keyless(self.dead_ends, from) {
+            return;
+        }
+        self.offer_successors(from, from);
+    }
+
+    const fn offer_successors(&mut self, of: usize, from: usize) {
+        let node = self.tables.node(of);
         let links = slice(&self.tables.links);
         let mut at = node.next.start;
         while at < node.next.end {
@@ -87,17 +141,24 @@ impl<'a> Search<'a> {
             at += 1;
         }
         if matches!(node.flow, Flow::Any) && !self.offered_all {
-            self.offered_all = true;
-            let mut tool = 0;
-            while tool < self.tables.len() {
-                self.offer(from, tool);
-                tool += 1;
-            }
+            self.offer_all(from);
+        }
+    }
+
+    const fn offer_all(&mut self, from: usize) {
+        self.offered_all = true;
+        let mut tool = 0;
+        while tool < self.tables.len() {
+            self.offer(from, tool);
+            tool += 1;
         }
     }
 
     const fn offer(&mut self, from: usize, to: usize) {
-        if self.cells[to].rank != 0 || to == self.banned {
+        if self.cells[to].rank != 0
+            || to == self.banned
+            || self.voider != NONE && self.is_voided(to)
+        {
             return;
         }
         self.cells[to].parent = from;
@@ -108,6 +169,21 @@ impl<'a> Search<'a> {
             self.prefer_prerequisite(to);
         }
         self.mark(to);
+    }
+
+    /// Whether a tool has a `requires` whose every alternative is `banned` since `voider`.
+    const fn is_voided(&self, tool: usize) -> bool {
+        let mut rules = self.tables.declared(tool);
+        while let Some(mut rule) = next_requirement(&mut rules) {
+            let mut all = true;
+            while let Some([first, voiders @ ..]) = next_alternative(&mut rule) {
+                all &= first.tool == self.banned && has_keyless(voiders, self.voider);
+            }
+            if all {
+                return true;
+            }
+        }
+        false
     }
 
     /// Offers again the tools that rules held back. Tells whether one got through.
@@ -130,7 +206,7 @@ impl<'a> Search<'a> {
 
     /// A path in an error is more convincing when it goes through what the tool requires.
     const fn prefer_prerequisite(&mut self, tool: usize) {
-        let mut rest = self.tables.clauses_of(tool);
+        let mut rest = self.tables.declared(tool);
         while let [clause, tail @ ..] = rest {
             if matches!(clause.role, Role::Requires | Role::Or)
                 && self.cells[clause.tool].rank > self.cells[self.cells[tool].parent].rank
@@ -148,20 +224,18 @@ impl<'a> Search<'a> {
 
     /// What holds `tool` back, given what has been reached so far.
     pub(crate) const fn obstacle(&self, tool: usize) -> Obstacle<'a> {
-        let mut rest = self.tables.clauses_of(tool);
+        let mut rest = self.tables.declared(tool);
         while let Some(rule) = next_requirement(&mut rest) {
-            let mut alternatives = rule;
-            while let [first, tail @ ..] = alternatives
-                && !self.can_precede(first.tool)
-            {
-                alternatives = tail;
+            let (mut alternatives, mut is_met) = (rule, false);
+            while let Some([first, ..]) = next_alternative(&mut alternatives) {
+                is_met |= self.can_precede(first.tool);
             }
-            if alternatives.is_empty() {
+            if !is_met {
                 return Obstacle::Requires(rule);
             }
         }
         if matches!(self.tables.node(tool).flow, Flow::Terminal) {
-            rest = self.tables.clauses_of(self.tables.len());
+            rest = self.tables.declared(self.tables.len());
             while let Some(rule) = next_rule(&mut rest) {
                 if let [Clause { role: Role::MustCall, tool: needed, .. }] = *rule
                     && needed != tool
@@ -182,12 +256,22 @@ pub(crate) enum Obstacle<'a> {
     MustCall(usize),
 }
 
-/// Takes rules off a list of clauses, up to the next `requires`.
+/// Takes rules off a list of clauses, up to the next `requires` that nobody can waive.
 pub(crate) const fn next_requirement<'a>(clauses: &mut &'a [Clause]) -> Option<&'a [Clause]> {
     while let Some(rule) = next_rule(clauses) {
-        if matches!(rule[0].role, Role::Requires) {
+        if matches!(rule[0].role, Role::Requires) && !rule[0].terms.else_approval {
             return Some(rule);
         }
     }
     None
+}
+
+const fn has_keyless(mut clauses: &[Clause], tool: usize) -> bool {
+    while let [clause, rest @ ..] = clauses {
+        if clause.tool == tool && clause.theirs == NONE {
+            return true;
+        }
+        clauses = rest;
+    }
+    false
 }

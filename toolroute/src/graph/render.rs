@@ -1,6 +1,6 @@
 //! A graph as text, Mermaid and DOT.
 //!
-//! Tool names and key fields are checked when a graph is built, and cannot hold a quote, a bracket
+//! The names of tools, fields and checks are checked when a graph is built, and cannot hold a quote
 //! or a line break. The router's name can, so it is not drawn.
 
 use std::fmt::{self, Write};
@@ -112,14 +112,22 @@ fn label(graph: &Outline, tool: &ToolOutline) -> Vec<String> {
     let mut lines = vec![tool.name.clone()];
     let narrow = tool.narrow.iter().map(|arm| format!("[{}]", arm.join(", "))).collect();
     let ensured = graph.ensure.iter().filter(|[_, after]| *after == tool.name);
+    let owed = graph
+        .must_call
+        .iter()
+        .filter_map(|rule| rule.strip_prefix(&tool.name)?.strip_prefix(" after "));
     for (option, rules) in [
         ("always after", &ensured.map(|[before, _]| before.clone()).collect()),
         ("requires", &tool.requires),
         ("not after", &tool.not_after),
         ("max calls", &tool.max_calls),
+        ("max attempts", &tool.max_attempts),
+        ("max sum", &tool.max_sum),
+        ("check", &tool.check),
+        ("must be called after", &owed.map(str::to_owned).collect()),
         ("may narrow to", &narrow),
     ] {
-        lines.extend(rules.iter().map(|rule| format!("{option} {rule}")));
+        lines.extend(rules.iter().map(|rule| format!("{option} {}", rule.replace('"', ""))));
     }
     for (flag, set) in [
         ("anytime", tool.next == Targets::Anytime),

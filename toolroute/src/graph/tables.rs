@@ -1,15 +1,19 @@
 //! A resolved graph: flat arrays that a `const fn` can fill and that answer in constant time.
 
 use std::borrow::Cow;
-use std::ops::{Deref, Range};
+use std::fmt;
+use std::ops::Deref;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
+use serde_json::Value;
+
 use super::decl::{Narrow, Role};
-use crate::key::TypedKey;
+use super::hash::{name_hash, pair, pair_slot};
+pub(crate) use super::rows::*;
+use crate::key::path::fields;
 use crate::key::wire_path::wire_paths;
 
-/// No tool, source, register or parent.
-pub(crate) const NONE: usize = usize::MAX;
 /// Two tool numbers and the start share one `u32` in [`Tables::pairs`].
 pub(crate) const MAX_TOOLS: usize = 65_000;
 
@@ -33,6 +37,31 @@ pub struct Tables {
     pub(crate) header: Header,
     /// For a router, the tables of its graph.
     pub(crate) untyped: Option<fn() -> &'static Tables>,
+    /// For a built graph, the functions of its checks, by the `subject` of their clauses.
+    pub(crate) functions: Vec<(usize, CheckFunction)>,
+}
+
+/// A check on a call's JSON. Two are equal if they are the same closure.
+#[derive(Clone)]
+pub(crate) struct CheckFunction(pub(crate) Arc<dyn ChecksJson>);
+
+pub(crate) trait ChecksJson: Fn(&Value) -> Result<(), String> + Send + Sync {}
+impl<F: Fn(&Value) -> Result<(), String> + Send + Sync> ChecksJson for F {}
+
+// The guard catches a panic in it, and then refuses the call.
+impl UnwindSafe for CheckFunction {}
+impl RefUnwindSafe for CheckFunction {}
+
+impl PartialEq for CheckFunction {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl fmt::Debug for CheckFunction {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("CheckFunction").finish_non_exhaustive()
+    }
 }
 
 /// Tables that a run or a snapshot can keep.
@@ -60,134 +89,6 @@ impl Deref for SharedTables {
 pub(crate) enum Texts {
     Static(&'static [&'static str]),
     Owned(Vec<String>),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Header {
-    pub(crate) tools: usize,
-    pub(crate) default_entry: bool,
-    pub(crate) registers: usize,
-    pub(crate) has_read_only: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Span {
-    pub(crate) start: usize,
-    pub(crate) end: usize,
-}
-
-/// What may follow a tool.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Flow {
-    Listed,
-    Terminal,
-    Any,
-    Anytime,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Node {
-    pub(crate) flow: Flow,
-    pub(crate) next: Span,
-    pub(crate) clauses: Span,
-    /// The heads of this tool's lists of sources and of registers.
-    pub(crate) source: usize,
-    pub(crate) register: usize,
-    pub(crate) narrow: Option<Narrow>,
-    pub(crate) approval: bool,
-    pub(crate) external: bool,
-    pub(crate) read_only: bool,
-    /// Some rule reads its output.
-    pub(crate) output_matters: bool,
-}
-
-/// A [`ClauseDecl`](super::decl::ClauseDecl), linked.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Clause {
-    pub(crate) role: Role,
-    /// In the first clause of a rule, how many the rule has.
-    pub(crate) len: usize,
-    pub(crate) tool: usize,
-    /// The sources of the watched tool's key and of this call's, or [`NONE`].
-    pub(crate) theirs: usize,
-    pub(crate) mine: usize,
-    /// Where the watched calls are recorded.
-    pub(crate) register: usize,
-}
-
-/// A place in one tool's input or output that some rule reads a key from.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Source {
-    pub(crate) in_output: bool,
-    /// Its keys are remembered, not only compared.
-    pub(crate) recorded: bool,
-    pub(crate) typed: Option<TypedKey>,
-    /// The same tool's next source.
-    pub(crate) sibling: usize,
-}
-
-/// One thing that a run records about a tool's calls: in all, or for each key of a source.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Register {
-    pub(crate) source: usize,
-    pub(crate) purpose: Purpose,
-    /// The same tool's next register.
-    pub(crate) sibling: usize,
-}
-
-/// What a register records.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Purpose {
-    Count,
-}
-
-impl Purpose {
-    /// `==`, which a `const fn` cannot use.
-    pub(super) const fn is(&self, other: &Self) -> bool {
-        matches!((self, other), (Self::Count, Self::Count))
-    }
-}
-
-impl Span {
-    pub(crate) const EMPTY: Self = Self { start: 0, end: 0 };
-
-    pub(crate) const fn range(self) -> Range<usize> {
-        self.start..self.end
-    }
-}
-
-impl Header {
-    pub(crate) const BLANK: Self =
-        Self { tools: 0, default_entry: false, registers: 0, has_read_only: false };
-}
-
-impl Node {
-    pub(crate) const BLANK: Self = Self {
-        flow: Flow::Listed,
-        next: Span::EMPTY,
-        clauses: Span::EMPTY,
-        source: NONE,
-        register: NONE,
-        narrow: None,
-        approval: false,
-        external: false,
-        read_only: false,
-        output_matters: false,
-    };
-}
-
-impl Clause {
-    pub(crate) const BLANK: Self =
-        Self { role: Role::Or, len: 0, tool: NONE, theirs: NONE, mine: NONE, register: NONE };
-}
-
-impl Source {
-    pub(crate) const BLANK: Self =
-        Self { in_output: false, recorded: false, typed: None, sibling: NONE };
-}
-
-impl Register {
-    pub(crate) const BLANK: Self = Self { source: NONE, purpose: Purpose::Count, sibling: NONE };
 }
 
 /// `Cow`'s `Deref` is not `const`.
@@ -229,6 +130,12 @@ impl Tables {
         self.untyped.map_or(self, |untyped| untyped()).path_of(source)
     }
 
+    /// The fields of a source's keys as a rule spells them, in wire names.
+    pub(crate) fn fields(&self, source: usize) -> impl Iterator<Item = &str> {
+        let sources = self.sources.get(source).into_iter().flat_map(move |it| [it.prefix, source]);
+        sources.filter(|source| *source != NONE).flat_map(|source| fields(self.wire_path(source)))
+    }
+
     /// The same graph with no functions, and with wire names in its paths.
     pub(super) fn without_types(&self) -> Self {
         let mut texts: Vec<_> = (0..self.len()).map(|tool| self.name_of(tool).to_owned()).collect();
@@ -239,9 +146,12 @@ impl Tables {
                 source.typed.take().map_or_else(|| path.to_owned(), |key| wire_paths(path, &key)),
             );
         }
-        for narrow in tables.nodes.to_mut().iter_mut().filter_map(|node| node.narrow.as_mut()) {
-            narrow.typed = None;
+        for node in tables.nodes.to_mut() {
+            (node.narrow, node.remember) =
+                (node.narrow.map(|it| Narrow { typed: None, ..it }), None);
         }
+        tables.clauses.to_mut().iter_mut().for_each(|clause| clause.check = None);
+        tables.header.memory = None;
         Self { texts: Texts::Owned(texts), ..tables }
     }
 
@@ -297,6 +207,11 @@ impl Tables {
         slice(&self.clauses).split_at(span.end).0.split_at(span.start).1
     }
 
+    /// The clauses that were written on the node, which are all that a proof may rely on.
+    pub(crate) const fn declared(&self, node: usize) -> &[Clause] {
+        self.clauses_of(node).split_at(self.node(node).derived).1
+    }
+
     /// The rules of a tool, or of the start, each as its clauses.
     #[inline]
     pub(crate) fn rules_of(&self, node: usize) -> impl Iterator<Item = &[Clause]> + Clone {
@@ -331,63 +246,8 @@ impl Tables {
         self.registers_of(tool).last().map(|(number, _)| number)
     }
 
-    /// How many keys a tool's output can add to a run.
+    /// How many keys a tool's output is sure to need room for. What a list needs shows only in the result.
     pub(crate) fn output_keys(&self, tool: usize) -> usize {
-        self.sources_of(tool).filter(|(_, source)| source.in_output).count()
+        self.sources_of(tool).filter(|(_, source)| source.in_output && !source.has_lists).count()
     }
-}
-
-/// Takes the first rule off a list of clauses.
-#[inline]
-pub(crate) const fn next_rule<'a>(clauses: &mut &'a [Clause]) -> Option<&'a [Clause]> {
-    let [first, ..] = clauses else { return None };
-    let (rule, rest) = clauses.split_at(first.len);
-    *clauses = rest;
-    Some(rule)
-}
-
-/// An edge as a non-zero word.
-#[inline]
-pub(crate) const fn pair(from: usize, to: usize) -> u32 {
-    ((from as u32 + 1) << 16) | to as u32
-}
-
-/// Where `pair` is in the set, or the empty slot where it would go.
-#[inline]
-pub(crate) const fn pair_slot(pairs: &[u32], pair: u32) -> usize {
-    let mask = pairs.len() - 1;
-    let mut slot = mix(pair as u64, 0) as usize & mask;
-    while pairs[slot] != 0 && pairs[slot] != pair {
-        slot = (slot + 1) & mask;
-    }
-    slot
-}
-
-/// Not keyed: the table holds only the author's names, so a model cannot lengthen a probe.
-#[inline]
-pub(crate) const fn name_hash(name: &str) -> usize {
-    let mut bytes = name.as_bytes();
-    let mut hash = bytes.len() as u64;
-    let tail = if let Some(last) = bytes.last_chunk() {
-        while bytes.len() > 8
-            && let Some((word, rest)) = bytes.split_first_chunk()
-        {
-            hash = mix(u64::from_le_bytes(*word), hash);
-            bytes = rest;
-        }
-        u64::from_le_bytes(*last)
-    } else if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        (u32::from_le_bytes(*first) as u64) << 32 | u32::from_le_bytes(*last) as u64
-    } else if let [first, .., last] | [first @ last] = *bytes {
-        (first as u64) << 24 | (bytes[bytes.len() / 2] as u64) << 16 | (last as u64) << 8
-    } else {
-        0
-    };
-    (mix(tail, hash) >> 40) as usize
-}
-
-#[inline]
-pub(crate) const fn mix(word: u64, seed: u64) -> u64 {
-    let wide = (word ^ seed ^ 0x243f_6a88_85a3_08d3) as u128 * 0x9e37_79b9_7f4a_7c15;
-    wide as u64 ^ (wide >> 64) as u64
 }

@@ -2,15 +2,20 @@
 
 use super::book::Book;
 use super::call::Call;
-use super::case::Subject;
-use super::ledger::{Entry, Tally};
+use super::case::{Case, Subject};
 use super::rules;
 use super::state::{Guard, Ticket};
+use super::tally::Entry;
 use super::values::read_input;
 use super::violation::{Breach, Rule, Violation};
+use crate::graph::decl::TypedCheck;
+use crate::graph::spelling::spell;
 use crate::graph::tables::{Flow, NONE, Tables};
 use crate::key::Keys;
 use crate::platform::AnyInput;
+
+/// The room that is kept free for each list that a call under way may return.
+const ROOM_FOR_A_LIST: usize = 4096;
 
 /// Which failed checks are only reported.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -28,14 +33,25 @@ pub(crate) struct Request<'a> {
     pub(crate) leniency: Leniency,
     /// What the tool will receive. A typed step brings it; otherwise it is parsed from the call.
     pub(crate) input: Option<AnyInput>,
+    /// The tools of the calls that it would run beside.
+    pub(crate) under_way: &'a [usize],
     /// The first failed check that the leniency let pass.
-    pub(crate) waived: Option<Violation>,
+    pub(crate) excused: Option<Violation>,
+    /// The `else approval` rules that it breaks.
+    pub(crate) concerns: Vec<Concern>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Concern {
+    /// The rule as it is spelt, by which an approval waives it.
+    pub(crate) rule: String,
+    pub(crate) violation: Violation,
 }
 
 impl<'a> Request<'a> {
     #[inline]
     pub(crate) fn new(call: &'a Call<'a>, leniency: Leniency) -> Self {
-        Self { call, leniency, input: None, waived: None }
+        Self { call, leniency, input: None, under_way: &[], excused: None, concerns: Vec::new() }
     }
 }
 
@@ -47,12 +63,12 @@ impl Guard {
         book: &Book<'_>,
         request: &mut Request<'_>,
     ) -> Result<Ticket, Breach> {
-        let mut entry = Entry::default();
-        let tool = self.judge(book, request, &mut entry.keys)?;
+        let mut entry = Entry { began: self.tick(book), ..Entry::default() };
+        let tool = self.judge(book, request, &mut entry)?;
         let first = !self.is_touched(tool);
         self.set_touched(tool, true);
         if let Some(missed) = self.missed(tool) {
-            missed.begin(&entry);
+            missed.begin();
         }
         let entry = (book.tables.node(tool).register != NONE).then(|| {
             self.history_mut().ledger.begin(book.tables, tool, &entry);
@@ -65,8 +81,12 @@ impl Guard {
     pub(crate) fn is_illegal(&self, book: &Book<'_>, call: &Call<'_>) -> bool {
         let mut request = Request::new(call, Leniency::Rules);
         // Its other faults are the same whenever it is made.
-        let _ = self.judge(book, &mut request, &mut Keys::default());
-        request.waived.is_some()
+        let _ = self.judge(
+            book,
+            &mut request,
+            &mut Entry { began: self.now(book), ..Entry::default() },
+        );
+        request.excused.is_some()
     }
 
     /// Every check, in order. Returns the tool.
@@ -75,9 +95,9 @@ impl Guard {
         &self,
         book: &Book<'_>,
         request: &mut Request<'_>,
-        keys: &mut Keys,
+        entry: &mut Entry,
     ) -> Result<usize, Breach> {
-        let (tables, call) = (book.tables, request.call);
+        let (tables, call, Entry { keys, began }) = (book.tables, request.call, entry);
         if call.cut_off {
             self.fail(book, request, Leniency::All, Breach::cut_off())?;
         }
@@ -89,14 +109,28 @@ impl Guard {
             *keys = Keys::default();
             return self.fail(book, request, Leniency::All, breach).map(|()| tool);
         }
-        if let Err(Some(breach)) = rules::judge(&self.case(tables, tool, Subject::Call(keys))) {
-            self.fail(book, request, Leniency::Rules, breach)?;
-        }
+        let input = request.input.take();
+        let case = self.case(tables, tool, Subject::Call(keys), *began);
+        let case = Case { input: input.as_deref().map(|input| input as _), ..case };
+        rules::judge(&case, |judgement, waivable| {
+            match (judgement.err().and_then(|it| it.breach), waivable) {
+                (None, _) => Ok(()),
+                (Some(breach), None) => self.fail(book, request, Leniency::Rules, breach),
+                (Some(breach), Some(rule)) => {
+                    let (option, violation) =
+                        (rule[0].role.option(), self.violation(book, breach, call.name()));
+                    let rule = format!("{} {}", option.unwrap_or_default(), spell(tables, rule));
+                    request.concerns.push(Concern { rule, violation });
+                    Ok(())
+                }
+            }
+        })?;
+        request.input = input;
         if call.premature {
             let why = "it was not legal when this turn began; read the earlier results, then call it again";
             self.fail(book, request, Leniency::Rules, Rule::SameTurn.because(why))?;
         }
-        if tables.node(tool).register != NONE && self.new_keys(tables, tool, keys) > self.room(book)
+        if tables.node(tool).register != NONE && !self.has_room(book, tool, keys, request.under_way)
         {
             return Err(Rule::KeyLimit.because(format!(
                 "it would add a value for the rules to remember, and this run has reached its limit of {}",
@@ -118,30 +152,32 @@ impl Guard {
         if request.leniency < needed {
             return Err(breach);
         }
-        request.waived.get_or_insert_with(|| self.violation(book, breach, request.call.name()));
+        request.excused.get_or_insert_with(|| self.violation(book, breach, request.call.name()));
         Ok(())
     }
 
-    /// How many keys a call could add. One from its output is not known yet, so it may be new.
-    fn new_keys(&self, tables: &Tables, tool: usize, keys: &Keys) -> usize {
-        let is_new = |it: &&_| !self.history().ledger.has(it);
-        let mut new: Vec<_> = keys
-            .all()
-            .iter()
-            .filter(|it| tables.sources[it.source].recorded)
-            .filter(is_new)
-            .map(|it| &it.key)
-            .collect();
-        new.sort_unstable();
-        new.dedup();
-        new.len() + tables.output_keys(tool)
+    /// A key from an output is not known yet, so it may be new.
+    #[inline]
+    fn has_room(&self, book: &Book<'_>, tool: usize, keys: &Keys, under_way: &[usize]) -> bool {
+        let tables = book.tables;
+        let lists =
+            |tool| tables.sources_of(tool).filter(|(_, it)| it.in_output && it.has_lists).count();
+        let kept = under_way.iter().map(|&it| tables.output_keys(it) + lists(it) * ROOM_FOR_A_LIST);
+        let Some(room) =
+            self.room(book).saturating_sub(kept.sum()).checked_sub(tables.output_keys(tool))
+        else {
+            return false;
+        };
+        keys.all().len().saturating_mul(tables.header.registers) <= room
+            || self.history().ledger.new_keys(tables, tool, keys) <= room
     }
 
     /// Whether the model may give its final answer.
     pub(crate) fn check_finish(&self, tables: &Tables) -> Result<(), Breach> {
         let keys = Keys::default();
-        let judgement = rules::must_call::judge(&self.case(tables, NONE, Subject::Call(&keys)));
-        judgement.err().flatten().map_or(Ok(()), Err)
+        let judgement =
+            rules::must_call::judge(&self.case(tables, NONE, Subject::Call(&keys), None));
+        judgement.err().and_then(|unmet| unmet.breach).map_or(Ok(()), Err)
     }
 
     /// Whether nothing that the calls `under_way` can do would change the verdict on a call of `tool`.
@@ -149,19 +185,15 @@ impl Guard {
         let (tables, node) = (book.tables, book.tables.node(tool));
         let router =
             if node.flow == Flow::Terminal { tables.clauses_of(tables.len()) } else { &[] };
-        let clauses = tables.clauses_of(tool).iter().chain(router).filter(|it| it.register != NONE);
-        let keys = |tool: usize| tables.sources_of(tool).filter(|(_, it)| it.recorded).count();
-        // Their failures would make room for its keys, but then it is refused here and waits.
-        let has_room = keys(tool)
-            + under_way.iter().map(|&it| tables.output_keys(it)).sum::<usize>()
-            <= self.room(book);
-        has_room
-            && under_way.iter().all(|&earlier| {
-                let leaves = tables.node(earlier);
-                (leaves.flow == Flow::Anytime || tables.has_edge(earlier, tool))
-                    && leaves.narrow.is_none()
-                    && clauses.clone().all(|clause| clause.tool != earlier)
-            })
+        let clauses = tables.clauses_of(tool).iter().chain(router);
+        let reads_memory = clauses.clone().any(|it| it.check.is_some_and(TypedCheck::takes_memory));
+        under_way.iter().all(|&earlier| {
+            let leaves = tables.node(earlier);
+            (leaves.flow == Flow::Anytime || tables.has_edge(earlier, tool))
+                && leaves.narrow.is_none()
+                && !(reads_memory && leaves.remember.is_some())
+                && clauses.clone().all(|clause| clause.register == NONE || clause.tool != earlier)
+        })
     }
 }
 
@@ -176,5 +208,5 @@ fn read(
         Some(input) => input,
         none => none.insert(book.parse(tool, request.call.arguments())?),
     };
-    read_input(book.tables, tool, &**input, keys)
+    read_input(book.tables, tool, &**input, request.call.arguments(), keys)
 }

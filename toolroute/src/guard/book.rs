@@ -5,6 +5,7 @@ use super::spec::ToolSpec;
 use super::violation::Breach;
 use crate::graph::tables::Tables;
 use crate::platform::{AnyInput, build_router_version};
+use crate::time::Clock;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Book<'a> {
@@ -20,17 +21,22 @@ pub(crate) struct Settings {
     pub(crate) max_argument_bytes: usize,
     pub(crate) max_keys: usize,
     pub(crate) router_version: Option<String>,
+    pub(crate) clock: Clock,
 }
 
 impl Settings {
-    pub(crate) const DEFAULT: Self =
-        Self { max_argument_bytes: MAX_BYTES, max_keys: 100_000, router_version: None };
+    pub(crate) const DEFAULT: Self = Self {
+        max_argument_bytes: MAX_BYTES,
+        max_keys: 100_000,
+        router_version: None,
+        clock: Clock::System,
+    };
 }
 
 impl Book<'_> {
     /// The input that a tool would receive.
     #[inline]
-    pub(super) fn parse(&self, tool: usize, text: &str) -> Result<AnyInput, Breach> {
+    pub(crate) fn parse(&self, tool: usize, text: &str) -> Result<AnyInput, Breach> {
         arguments::check_size(text, self.settings.max_argument_bytes)?;
         match self.specs.get(tool) {
             Some(spec) => spec.parse(text),

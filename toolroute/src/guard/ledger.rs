@@ -2,39 +2,11 @@
 
 use smallvec::SmallVec;
 
-use crate::graph::tables::{Purpose, Tables};
+use super::tally::{Effect, End, Entry, Tally, Upkeep};
+use crate::graph::tables::{Register, Tables};
 use crate::key::{Key, Keys, Reading};
 use crate::shared_map::SharedMap;
-
-/// What the ledger is told of a call.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Entry {
-    pub(super) keys: Keys,
-}
-
-/// What became of a call that had been counted.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Effect {
-    Succeeded,
-    Failed,
-    Interrupted,
-    NotStarted,
-    /// It had been interrupted, and the application knows that it did nothing.
-    Cleared,
-}
-
-/// What one kind of rule keeps about some calls.
-pub(super) trait Tally: Clone {
-    fn new(purpose: &Purpose) -> Self;
-    /// Counts a call as unsettled. Doing so before its body starts means that a call which never
-    /// returns needs no clean-up to be counted.
-    fn begin(&mut self, entry: &Entry);
-    fn end(&mut self, entry: &Entry, effect: Effect);
-    /// Whether it says nothing that a new one would not.
-    fn is_blank(&self) -> bool;
-    /// How well its calls meet a `requires`: 0 for not at all.
-    fn merit(&self) -> u64;
-}
+use crate::time::Time;
 
 #[derive(Clone, Debug)]
 pub(super) struct Row<T> {
@@ -56,11 +28,19 @@ pub(super) struct Ledger<T> {
     pub(super) keys: usize,
     /// The sources that hold keys which their type, as it is now, could not have made.
     pub(super) retyped: Vec<usize>,
+    /// The step at which the run was resumed.
+    pub(super) resumed_at: u64,
 }
 
 impl<T> Default for Ledger<T> {
     fn default() -> Self {
-        Self { registers: Vec::new(), rows: SharedMap::Empty, keys: 0, retyped: Vec::new() }
+        Self {
+            registers: Vec::new(),
+            rows: SharedMap::Empty,
+            keys: 0,
+            retyped: Vec::new(),
+            resumed_at: 0,
+        }
     }
 }
 
@@ -69,6 +49,11 @@ impl<T: Tally> Ledger<T> {
     #[inline]
     pub(super) fn rest(&self, register: usize) -> Option<&T> {
         self.registers.get(register).map(|(rest, _)| rest)
+    }
+
+    #[inline]
+    pub(super) fn rests(&self) -> impl Iterator<Item = &T> {
+        self.registers.iter().map(|(rest, _)| rest)
     }
 
     pub(super) fn best_merit(&self, register: usize) -> u64 {
@@ -123,33 +108,87 @@ impl<T: Tally> Ledger<T> {
         });
     }
 
-    pub(super) fn begin(&mut self, tables: &Tables, tool: usize, entry: &Entry) {
-        for (number, register) in tables.registers_of(tool) {
-            let reading = entry.keys.at(register.source).next();
-            self.update(tables, number, reading, |tally| tally.begin(entry));
+    pub(super) fn upkeep_rests(&mut self, tables: &Tables, upkeep: Upkeep) {
+        for register in 0..tables.header.registers {
+            self.update(tables, register, None, |rest| rest.upkeep(upkeep));
         }
     }
 
-    /// A key from the `output` was unknown while the call ran, so its count moves there now.
+    pub(super) fn upkeep(&mut self, tables: &Tables, upkeep: Upkeep) {
+        self.upkeep_rests(tables, upkeep);
+        for row in self.clone().all_rows() {
+            let reading = Reading::new(tables.registers[row.register].source, row.key.clone());
+            self.update(tables, row.register, Some(&reading), |tally| tally.upkeep(upkeep));
+        }
+    }
+
+    /// How many keys these would add.
+    pub(super) fn new_keys(&self, tables: &Tables, tool: usize, keys: &Keys) -> usize {
+        let mut new = Vec::new();
+        for (_, register) in tables.registers_of(tool) {
+            each_key(register, keys, |it| {
+                new.extend(it.filter(|it| !self.has(it)).map(|it| it.key.clone()))
+            });
+        }
+        new.sort_unstable();
+        new.dedup();
+        new.len()
+    }
+
+    #[inline]
+    pub(super) fn begin(&mut self, tables: &Tables, tool: usize, entry: &Entry) {
+        for (number, register) in tables.registers_of(tool) {
+            each_key(register, &entry.keys, |key| {
+                self.update(tables, number, key, |it| it.begin(entry))
+            });
+        }
+    }
+
+    /// A key from the `output` was unknown while the call ran, so its count moves there now. `expires`
+    /// is told of each key that has entered a window.
+    #[inline]
     pub(super) fn end(
         &mut self,
         tables: &Tables,
-        tool: usize,
-        entry: &Entry,
-        effect: Effect,
-        output: &Keys,
+        (tool, entry, output): (usize, &Entry, &Keys),
+        end: End,
+        mut expires: impl FnMut(Time, usize, &Key),
     ) {
         for (number, register) in tables.registers_of(tool) {
-            let Some(reading) = output.at(register.source).next() else {
-                let reading = entry.keys.at(register.source).next();
-                self.update(tables, number, reading, |tally| tally.end(entry, effect));
-                continue;
-            };
-            self.update(tables, number, None, |rest| rest.end(entry, Effect::NotStarted));
-            self.update(tables, number, Some(reading), |tally| {
-                tally.begin(entry);
-                tally.end(entry, effect);
+            let is_known = output.at(register.source).next().is_some();
+            if is_known {
+                let withdrawn = End { effect: Effect::NotStarted, ..end };
+                self.update(tables, number, None, |rest| rest.end(entry, withdrawn));
+            }
+            each_key(register, if is_known { output } else { &entry.keys }, |key| {
+                self.update(tables, number, key, |tally| {
+                    let was_in_window = tally.expiry().is_some();
+                    if is_known {
+                        tally.begin(entry);
+                    }
+                    tally.end(entry, end);
+                    if let (false, Some(at), Some(reading)) = (was_in_window, tally.expiry(), key) {
+                        expires(at, number, &reading.key);
+                    }
+                });
             });
         }
+    }
+}
+
+/// Visits a call's keys in a register, or `None` if it has no keys or they are not known.
+#[inline]
+pub(super) fn each_key(register: &Register, keys: &Keys, mut visit: impl FnMut(Option<&Reading>)) {
+    let mut is_known = false;
+    for reading in keys.at(register.source) {
+        is_known = true;
+        if reading.absent == register.omitted {
+            visit(Some(reading));
+        } else if let Some(shorter) = reading.without(register.omitted) {
+            visit(Some(&shorter));
+        }
+    }
+    if !is_known {
+        visit(None);
     }
 }

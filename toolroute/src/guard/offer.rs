@@ -1,6 +1,6 @@
 //! Which tools some arguments would make legal.
 
-use std::sync::PoisonError;
+use std::any::Any;
 
 use super::book::Book;
 use super::case::{Case, Horizon, Probe, Subject};
@@ -8,13 +8,41 @@ use super::ledger::Row;
 use super::rules::{self, AnyTally};
 use super::state::Guard;
 use super::violation::{Breach, Violation};
-use crate::graph::tables::{NONE, Tables};
+use crate::graph::decl::Role;
+use crate::graph::tables::{NONE, Source};
+use crate::key::Key;
+use crate::platform::AnyInput;
 
 impl Guard {
     pub(crate) fn legal<'a>(&'a self, book: Book<'a>) -> impl Iterator<Item = usize> + Clone {
-        let successors = book.tables.successors(self.position);
-        successors
-            .filter(move |&tool| self.in_order(book.tables, tool) && self.is_possible(&book, tool))
+        self.legal_at(book, Horizon::Now)
+    }
+
+    /// Whether nothing is legal, and no wait would change that.
+    pub(crate) fn is_stuck(&self, book: Book<'_>) -> bool {
+        self.legal_at(book, Horizon::AfterWaiting).next().is_none()
+    }
+
+    fn legal_at<'a>(
+        &'a self,
+        book: Book<'a>,
+        horizon: Horizon,
+    ) -> impl Iterator<Item = usize> + Clone {
+        let (tables, now) = (book.tables, self.now(&book));
+        // The next call drops the keys that have left their windows, which makes room.
+        let expiry = tables.header.is_timed.then(|| self.index().next_expiry()).flatten();
+        let makes_room = expiry.is_some() && (horizon != Horizon::Now || expiry <= now);
+        let room = if makes_room { usize::MAX } else { self.room(&book) };
+        tables.successors(self.position).filter(move |&tool| {
+            self.in_order(tables, tool) && {
+                let input = only_input(&book, tool);
+                let case = self.case(tables, tool, Subject::Supposed(NONE, Probe::Free), now);
+                self.is_possible(
+                    &Case { horizon, input: input.as_deref().map(|it| it as &dyn Any), ..case },
+                    room,
+                )
+            }
+        })
     }
 
     pub(crate) fn violation(&self, book: &Book<'_>, breach: Breach, name: &str) -> Violation {
@@ -30,37 +58,53 @@ impl Guard {
 
     /// Rules that share a key are weighed together, so a tool whose every readable order is already
     /// refunded is not offered.
-    fn is_possible(&self, book: &Book<'_>, tool: usize) -> bool {
-        let tables = book.tables;
-        let passes = |source, probe| {
-            rules::judge(&self.case(tables, tool, Subject::Supposed(source, probe))).is_ok()
-        };
-        let Some(room) = self.room(book).checked_sub(tables.output_keys(tool)) else {
-            return false;
-        };
-        let mut inputs = tables.sources_of(tool).filter(|(_, source)| !source.in_output);
-        passes(NONE, Probe::Free)
-            && inputs.all(|(number, source)| {
-                (room > 0 || !source.recorded) && passes(number, Probe::Unseen)
-                    || self.some_key_passes(tables, tool, number)
+    fn is_possible(&self, case: &Case<'_, AnyTally>, room: usize) -> bool {
+        let tables = case.tables;
+        let Some(room) = room.checked_sub(tables.output_keys(case.tool)) else { return false };
+        let has_one_key =
+            |(_, it): &(usize, &Source)| !it.in_output && !it.has_lists && !it.is_amount;
+        let mut sources = tables.sources_of(case.tool).filter(has_one_key);
+        let is_tight = room < tables.sources_of(case.tool).count();
+        // One new value can serve all the sources that have as many fields.
+        let mut new_keys = Vec::new();
+        rules::allow(case)
+            && sources.all(|(number, source)| {
+                let needs_room = is_tight && source.recorded;
+                let unseen = || {
+                    rules::allow(&Case {
+                        subject: Subject::Supposed(number, Probe::Unseen),
+                        ..*case
+                    })
+                };
+                if !needs_room {
+                    return unseen() || self.some_key_passes(case, number, |_| true);
+                }
+                let fields = tables.path_of(number).split(',').count();
+                let fits = |key: &Key| {
+                    key.parts().len() == fields
+                        && source.typed.is_none_or(|it| it.could_write_exactly(key))
+                };
+                self.some_key_passes(case, number, fits) || {
+                    new_keys.extend((!new_keys.contains(&fields)).then_some(fields));
+                    new_keys.len() <= room && unseen()
+                }
             })
     }
 
     /// Searches the source's shortlist, and takes off it the keys that are used up. A call with such
     /// a key puts it back, so each call pays for one look at most.
-    fn some_key_passes(&self, tables: &Tables, tool: usize, source: usize) -> bool {
-        let ledger = &self.history().ledger;
+    fn some_key_passes(
+        &self,
+        case: &Case<'_, AnyTally>,
+        source: usize,
+        fits: impl Fn(&Key) -> bool,
+    ) -> bool {
+        let ledger = case.ledger;
         if ledger.keys == 0 {
             return false;
         }
-        let mut lists = self
-            .shortlists
-            .0
-            .get_or_init(Box::default)
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        let known = lists.iter().position(|(at, _)| *at == source);
-        let list = match known {
+        let lists = &mut self.index().shortlists;
+        let list = match lists.iter().position(|(at, _)| *at == source) {
             Some(at) => &mut lists[at].1,
             None => {
                 &mut lists
@@ -71,10 +115,11 @@ impl Guard {
         for at in (0..list.len()).rev() {
             let (digest, rows) = (list[at], ledger.rows(list[at]));
             let passes = |row: &Row<AnyTally>, horizon| {
-                let subject = Subject::Supposed(source, Probe::Known(&row.key, digest));
-                rules::judge(&Case { horizon, ..self.case(tables, tool, subject) }).is_ok()
+                let subject =
+                    Subject::Supposed(source, Probe::Known { key: &row.key, digest, absent: 0 });
+                rules::allow(&Case { horizon, subject, input: None, ..*case })
             };
-            if rows.iter().any(|row| passes(row, Horizon::Now)) {
+            if rows.iter().any(|row| passes(row, case.horizon) && fits(&row.key)) {
                 return true;
             }
             if !rows.iter().any(|row| passes(row, Horizon::Ever)) {
@@ -83,4 +128,13 @@ impl Guard {
         }
         false
     }
+}
+
+/// The input of a tool that has checks and no fields. There is no other, so its checks can be asked.
+fn only_input(book: &Book<'_>, tool: usize) -> Option<AnyInput> {
+    book.tables.clauses_of(tool).iter().find(|clause| matches!(clause.role, Role::Check))?;
+    let schema = book.specs.get(tool)?.schema();
+    let is_empty =
+        schema["additionalProperties"] == false && schema["properties"].as_object()?.is_empty();
+    is_empty.then(|| book.parse(tool, "{}").ok())?
 }

@@ -4,7 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use serde_json::Value;
+
 use super::rules::count::{Count, is_zero};
+use super::tally::Effect;
+use crate::time::Time;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,6 +24,21 @@ pub(crate) struct GuardRecord {
     pub(super) narrow_checked: bool,
     /// Only the tools that may have had an effect.
     pub(super) tools: BTreeMap<String, ToolRecord>,
+    // The rest is since version 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) step: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) time: Option<Time>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) memory: Option<MemoryRecord>,
+}
+
+/// A field of its own tells a memory that is `null` from none.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct MemoryRecord {
+    #[serde(deserialize_with = "Value::deserialize")]
+    pub(super) value: Value,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,6 +48,23 @@ pub(super) struct ToolRecord {
     pub(super) calls: Option<Count>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(super) keys: BTreeMap<String, CountsRecord>,
+    /// All other registers. Since version 2.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(super) registers: BTreeMap<String, RegisterRecord>,
+}
+
+/// Each kind of rule has its own form for a tally.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct RegisterRecord {
+    pub(super) rest: Value,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(super) values: BTreeMap<String, Value>,
+    /// The calls that were made under a router without this register, and those of them that failed.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub(super) missed: u32,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub(super) missed_failures: u32,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -42,18 +78,44 @@ pub(super) struct CountsRecord {
 /// The keys of a call that waits for its result, by path.
 pub(crate) type TicketRecord = BTreeMap<String, String>;
 
+/// A tool's calls under a router that does not watch all of its record.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Missed {
+    calls: Count,
+    failures: u32,
+}
+
+impl Missed {
+    pub(super) fn begin(&mut self) {
+        self.calls.unsettled = self.calls.unsettled.saturating_add(1);
+    }
+
+    /// A call that is cleared may be from before the resume, so it stays.
+    pub(super) fn end(&mut self, effect: Effect) {
+        let is_over = !matches!(effect, Effect::Interrupted | Effect::Cleared);
+        self.calls.unsettled = self.calls.unsettled.saturating_sub(is_over.into());
+        self.calls.succeeded =
+            self.calls.succeeded.saturating_add((effect == Effect::Succeeded).into());
+        self.failures = self.failures.saturating_add((effect == Effect::Failed).into());
+    }
+}
+
 impl ToolRecord {
-    /// Adds calls that were made by a router which did not record them here.
-    pub(super) fn miss(&mut self, missed: Count) {
+    pub(super) fn miss(&mut self, Missed { calls: missed, failures }: Missed) {
         self.calls = self.calls.map(|calls| calls.plus(&missed));
         for counts in self.keys.values_mut() {
             counts.unknown = counts.unknown.saturating_add(missed.at_most());
         }
+        for register in self.registers.values_mut() {
+            register.missed = register.missed.saturating_add(missed.at_most());
+            register.missed_failures = register.missed_failures.saturating_add(failures);
+        }
     }
+}
 
-    /// Whether it says that the tool had no effect.
-    pub(super) fn is_blank(&self) -> bool {
-        self.calls == Some(Count::default())
-            && self.keys.values().all(|counts| *counts == CountsRecord::default())
+impl GuardRecord {
+    /// Whether it holds what version 1 has no place for.
+    pub(crate) fn is_new(&self) -> bool {
+        self.step.is_some() || self.time.is_some() || self.memory.is_some()
     }
 }

@@ -1,17 +1,24 @@
 //! Where one run stands.
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, LazyLock, Mutex, OnceLock};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use serde_json::Value;
 
 use super::case::{Case, Horizon, Subject};
-use super::ledger::{Entry, Ledger};
-use super::record::ToolRecord;
+use super::ledger::Ledger;
+use super::record::{Missed, ToolRecord};
 use super::rules::AnyTally;
-use super::rules::count::Count;
+use super::tally::Entry;
 use super::violation::{Breach, Rule};
 use crate::graph::tables::{Flow, Tables};
+use crate::key::Key;
+use crate::memory::Memory;
+use crate::time::Time;
 
-/// Every method takes the tables of the router that it was made for. A clone is cheap.
+/// Every method takes the tables of the router that it was made for. A clone is cheap, and is only
+/// for writing out.
 #[derive(Clone, Debug)]
 pub(crate) struct Guard {
     /// The last tool that moved the run, or the start node.
@@ -20,9 +27,9 @@ pub(crate) struct Guard {
     /// Bit `n % 128` is set once tool `n` may have had an effect. It costs no allocation, and lets a
     /// rule that is added later tell a tool that never ran from one that was not counted.
     touched: [u64; 2],
-    /// Allocated by the first call that a rule watches.
+    /// Allocated for a memory, or by the first call that a rule watches.
     pub(super) history: Option<Arc<History>>,
-    pub(super) shortlists: Shortlists,
+    pub(super) index: LazyIndex,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -30,23 +37,58 @@ pub(super) struct History {
     pub(super) ledger: Ledger<AnyTally>,
     /// The successors that the last result left.
     pub(super) narrowed: Option<Vec<usize>>,
-    /// What a snapshot held that this router does not watch. It is written back, so that a replica
-    /// with an older router does not erase it.
-    pub(super) unwatched: Arc<BTreeMap<String, ToolRecord>>,
-    /// The calls made since, for each tool that has such a record.
-    pub(super) missed: BTreeMap<usize, Count>,
+    /// The step of the last call that ended.
+    pub(super) step: u64,
+    /// The latest time that the run has seen.
+    pub(super) now: Option<Time>,
+    /// The time given to calls whose own is not known, while it can still be corrected.
+    pub(super) stand_in: Option<Time>,
+    pub(super) memory: Option<Memory>,
+    /// The memory may have changed since it was last written.
+    pub(super) memory_is_unwritten: bool,
+    pub(super) unwatched: Arc<Unwatched>,
+    /// The calls made since the resume, for each tool that has an unwatched record.
+    pub(super) missed: BTreeMap<usize, Missed>,
 }
 
-/// For some sources, the digests of the keys that might still make their tool legal. They only
-/// spare [`Guard::legal`] a search, so a clone starts with none.
+/// What a snapshot held that this router does not watch. It is written back, so that a replica with an
+/// older router does not erase it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Unwatched {
+    pub(super) tools: BTreeMap<String, ToolRecord>,
+    pub(super) memory: Option<Value>,
+    /// The stored `narrowed` and `narrow_checked`, until the run moves.
+    pub(super) narrowing: Option<(Option<Vec<String>>, bool)>,
+}
+
+/// What spares the guard a search of its keys. A snapshot needs none of it.
 #[derive(Debug, Default)]
-pub(super) struct Shortlists(pub(super) OnceLock<Box<Mutex<Vec<Shortlist>>>>);
+pub(super) struct Index {
+    /// For some sources, the digests of the keys that might still make their tool legal.
+    pub(super) shortlists: Vec<(usize, Vec<u64>)>,
+    /// When the keys that are in a window may leave it, with their registers.
+    pub(super) expiries: BinaryHeap<Reverse<(Time, usize, Key)>>,
+}
 
-type Shortlist = (usize, Vec<u64>);
+impl Index {
+    #[inline]
+    pub(super) fn next_expiry(&self) -> Option<Time> {
+        self.expiries.peek().map(|Reverse((at, ..))| *at)
+    }
+}
 
-impl Clone for Shortlists {
+#[derive(Debug, Default)]
+pub(super) struct LazyIndex(pub(super) OnceLock<Box<Mutex<Index>>>);
+
+impl Clone for LazyIndex {
     fn clone(&self) -> Self {
         Self::default()
+    }
+}
+
+impl LazyIndex {
+    pub(super) fn get_mut(&mut self) -> Option<&mut Index> {
+        Some(self.0.get_mut()?.get_mut().unwrap_or_else(PoisonError::into_inner))
     }
 }
 
@@ -63,8 +105,20 @@ pub(crate) struct Ticket {
 impl Guard {
     #[inline]
     pub(crate) fn new(tables: &Tables) -> Self {
-        let shortlists = Shortlists::default();
-        Self { position: tables.len(), finished: false, touched: [0; 2], history: None, shortlists }
+        let history = tables.header.memory.map(|new| {
+            Arc::new(History {
+                memory: Some(new()),
+                memory_is_unwritten: true,
+                ..History::default()
+            })
+        });
+        Self {
+            position: tables.len(),
+            finished: false,
+            touched: [0; 2],
+            history,
+            index: LazyIndex::default(),
+        }
     }
 
     pub(crate) fn position<'t>(&self, tables: &'t Tables) -> Option<&'t str> {
@@ -120,13 +174,34 @@ impl Guard {
         tables: &'a Tables,
         tool: usize,
         subject: Subject<'a>,
+        now: Option<Time>,
     ) -> Case<'a, AnyTally> {
-        Case { tables, ledger: &self.history().ledger, tool, subject, horizon: Horizon::Now }
+        let History { ledger, memory, .. } = self.history();
+        Case {
+            tables,
+            ledger,
+            memory: memory.as_ref(),
+            now,
+            tool,
+            subject,
+            input: None,
+            horizon: Horizon::Now,
+        }
+    }
+
+    pub(super) fn index(&self) -> MutexGuard<'_, Index> {
+        self.index.0.get_or_init(Box::default).lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[inline]
+    pub(super) fn index_mut(&mut self) -> &mut Index {
+        self.index.0.get_or_init(Box::default);
+        self.index.get_mut().expect("it has just been made")
     }
 
     /// The tool's calls since the resume, if a part of its record is unwatched.
     #[inline]
-    pub(super) fn missed(&mut self, tool: usize) -> Option<&mut Count> {
+    pub(super) fn missed(&mut self, tool: usize) -> Option<&mut Missed> {
         self.history.as_ref()?.missed.get(&tool)?;
         self.history_mut().missed.get_mut(&tool)
     }

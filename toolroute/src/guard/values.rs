@@ -2,14 +2,12 @@
 
 use std::any::Any;
 
-use serde_json::Value;
-
 use super::arguments::{Untyped, panicked};
 use super::violation::{Breach, Rule};
-use crate::graph::tables::Tables;
-use crate::json::{Document, numbers};
-use crate::key::path::{Segment, fields, segments};
-use crate::key::{Key, Keys, TypedKey};
+use crate::graph::tables::{NONE, Source, Tables};
+use crate::json::Document;
+use crate::key::path::shown;
+use crate::key::{Decoding, Keys, Reading, Rows, from_json};
 use crate::unwind::catch;
 
 /// An untyped input must hold every key: without the tool's type, an alias or a default for the
@@ -19,46 +17,48 @@ pub(super) fn read_input(
     tables: &Tables,
     tool: usize,
     input: &dyn Any,
+    text: &str,
     keys: &mut Keys,
 ) -> Result<(), Breach> {
     for (number, source) in tables.sources_of(tool).filter(|(_, source)| !source.in_output) {
-        let read = |key: &mut Key| match (source.typed, input.downcast_ref()) {
-            (Some(typed), _) => (typed.read)(input, key),
-            (None, Some(Untyped(json))) => from_json(json, tables.path_of(number), None, key),
-            (None, None) => None,
+        let read = |rows: &mut Rows<'_>| match source.typed {
+            Some(typed) => (typed.read)(input, rows),
+            None => {
+                from_json(&input.downcast_ref::<Untyped>()?.0, tables.path_of(number), None, rows)
+            }
         };
-        if !catch(|| keys.read(number, read)).ok_or_else(panicked)? {
-            return Err(unreadable(tables.wire_path(number), input));
+        if !catch(|| keys.read(number, read)).ok_or_else(panicked)?
+            || keys.hides_digits(number, text)
+        {
+            return Err(unreadable(tables, number, text));
         }
     }
     Ok(())
 }
 
 #[cold]
-fn unreadable(paths: &str, input: &dyn Any) -> Breach {
-    let names = fields(paths).map(crate::key::path::shown).collect::<Vec<_>>().join("` and `");
-    let is_rounded = |Untyped(json): &Untyped| {
-        let mut values = paths.split(',').filter_map(|path| find(&json.value, path, false));
-        values.any(|value| is_rounded(json, value))
+fn unreadable(tables: &Tables, source: usize, text: &str) -> Breach {
+    let names = tables.fields(source).map(shown).collect::<Vec<_>>().join("` and `");
+    let advice = match crate::json::numbers::Rounded::in_text(text).is_empty() {
+        true if tables.sources[source].has_lists => ", in a list that is not too long",
+        true => "",
+        false => ", with no more digits than a number can hold; send a longer one as a string",
     };
-    Rule::Arguments.because(match input.downcast_ref().is_some_and(is_rounded) {
-        true => format!("`{names}` has more digits than a number can hold; send it as a string"),
-        false => format!("its rules need a value for `{names}`"),
-    })
+    Rule::Arguments.because(format!("its rules need a value for `{names}`{advice}"))
 }
 
 /// What a successful call's output tells the guard. A source with no key here was unreadable.
 #[derive(Debug, Default)]
 pub(crate) struct Readout {
-    pub(super) keys: Keys,
+    keys: Keys,
     pub(super) narrowed: Option<Vec<usize>>,
 }
 
 impl Readout {
     pub(crate) fn of_output(tables: &Tables, tool: usize, output: &dyn Any) -> Self {
         let mut keys = Keys::default();
-        for (number, source) in tables.sources_of(tool).filter(|(_, source)| source.in_output) {
-            keys.read(number, |key| (source.typed?.read)(output, key));
+        for (number, source) in outputs(tables, tool) {
+            keys.read(number, |rows| (source.typed?.read)(output, rows));
         }
         Self { keys, narrowed: narrowed(tables, tool, Some(output)) }
     }
@@ -67,19 +67,53 @@ impl Readout {
     pub(super) fn of_text(tables: &Tables, tool: usize, text: &str) -> Self {
         let read = || {
             let (json, mut keys) = (Document::of_result(text)?, Keys::default());
-            for (number, source) in tables.sources_of(tool).filter(|(_, source)| source.in_output) {
-                let output = source.typed.and_then(|typed| Some((typed, typed.decode?(text)?)));
-                keys.read(number, |key| match &output {
-                    Some((typed, output)) => (typed.read)(&**output, key),
-                    None => from_json(&json, tables.wire_path(number), source.typed, key),
+            for (number, source) in outputs(tables, tool) {
+                let decoded =
+                    source.typed.and_then(|typed| typed.decode).map(|decode| decode(text));
+                keys.read(number, |rows| match decoded {
+                    Some(Ok(output)) => (source.typed?.read)(&*output, rows),
+                    Some(Err(Decoding::Ambiguous)) => None,
+                    _ => from_json(&json, tables.wire_path(number), source.typed, rows),
                 });
+                if keys.hides_digits(number, text) {
+                    keys.remove(number);
+                }
             }
-            let output = tables.node(tool).narrow.and_then(|narrow| narrow.typed?.decode?(text));
+            let output =
+                tables.node(tool).narrow.and_then(|narrow| narrow.typed?.decode?(text).ok());
             Some(Self { keys, narrowed: narrowed(tables, tool, output.as_deref()) })
         };
         let unread = || Self { keys: Keys::default(), narrowed: narrowed(tables, tool, None) };
         catch(read).flatten().unwrap_or_else(unread)
     }
+
+    /// The output's keys, each behind the fields that it shares with the `input`.
+    pub(super) fn keys(&self, tables: &Tables, tool: usize, input: &Keys) -> Keys {
+        let mut keys = Keys::default();
+        for (number, source) in outputs(tables, tool) {
+            if source.prefix == NONE {
+                keys.extend(self.keys.at(number).cloned());
+                continue;
+            }
+            let [before, own] =
+                [source.prefix, number].map(|it| tables.path_of(it).split(',').count());
+            // One of the two has no list, and so one key.
+            let pairs = input
+                .at(source.prefix)
+                .flat_map(|first| self.keys.at(number).map(move |it| (first, it)));
+            let join = |rows: &mut Rows<'_>, (first, second): (&Reading, &Reading)| {
+                rows.start()?;
+                rows.append(first, before)?;
+                rows.append(second, own)
+            };
+            keys.read(number, |rows| pairs.into_iter().try_for_each(|pair| join(rows, pair)));
+        }
+        keys
+    }
+}
+
+fn outputs(tables: &Tables, tool: usize) -> impl Iterator<Item = (usize, &Source)> {
+    tables.sources_of(tool).filter(|(_, source)| source.in_output)
 }
 
 /// An output that cannot be matched might match any arm, so it leaves what all of them allow.
@@ -93,35 +127,5 @@ pub(super) fn narrowed(
     Some(match narrow.typed.zip(output) {
         Some((patterns, output)) => tables.arm(tool, (patterns.pick)(output)?).collect(),
         None => tables.arm(tool, 0).filter(in_all).collect(),
-    })
-}
-
-fn from_json(json: &Document, paths: &str, typed: Option<TypedKey>, key: &mut Key) -> Option<()> {
-    paths.split(',').enumerate().try_for_each(|(field, path)| {
-        let value = find(&json.value, path, typed.is_some()).filter(|it| !is_rounded(json, it))?;
-        match typed {
-            Some(typed) => (typed.retype)(field, &value.to_string(), key),
-            None => key.push(value),
-        }
-    })
-}
-
-fn is_rounded(json: &Document, value: &Value) -> bool {
-    numbers::any_float(value, &|float| json.has_rounded(float))
-}
-
-/// A type that is only `Serialize` does not tell its wire names. For that, a member is also found if
-/// it alone is the field's name in another case.
-fn find<'v>(root: &'v Value, path: &str, in_any_case: bool) -> Option<&'v Value> {
-    let letters = |name: &str| name.replace(['_', '-'], "").to_lowercase();
-    segments(path).iter().try_fold(root, |value, segment| match (value, segment) {
-        (Value::Array(items), Segment::Field(at)) => items.get(at.parse::<usize>().ok()?),
-        (Value::Object(members), Segment::Field(name)) if in_any_case => {
-            let mut alike = members.iter().filter(|(other, _)| letters(other) == letters(name));
-            let (_, first) = alike.next()?;
-            alike.all(|(_, other)| other == first).then_some(first)
-        }
-        (Value::Object(members), Segment::Field(name)) => members.get(name),
-        _ => None,
     })
 }

@@ -46,6 +46,12 @@ pub enum Rule {
     Cancelled,
     /// A typed step was asked to run an `external` tool.
     External,
+    /// Its `max_attempts` is used up.
+    MaxAttempts,
+    /// It would pass its `max_sum`, or its amount is not valid.
+    MaxSum,
+    /// A `check` refused it: see [`Violation::check`].
+    Check,
 }
 
 impl Rule {
@@ -67,12 +73,15 @@ impl Rule {
             Self::Busy => "busy",
             Self::Cancelled => "cancelled",
             Self::External => "external",
+            Self::MaxAttempts => "max_attempts",
+            Self::MaxSum => "max_sum",
+            Self::Check => "check",
         }
     }
 
     /// A breach for this reason, which completes "`tool` was not run: …" on one line.
     pub(crate) fn because(self, reason: impl Into<String>) -> Breach {
-        Breach(Box::new((self, reason.into())))
+        Breach(Box::new((self, reason.into(), None)))
     }
 }
 
@@ -84,11 +93,16 @@ impl fmt::Display for Rule {
 
 /// A failed check, before the run's position is added to it. Boxed, so that a passed one is a word.
 #[derive(Clone, Debug)]
-pub(crate) struct Breach(Box<(Rule, String)>);
+pub(crate) struct Breach(Box<(Rule, String, Option<String>)>);
 
 impl Breach {
     pub(crate) fn rule(&self) -> Rule {
         self.0.0
+    }
+
+    pub(crate) fn in_check(mut self, name: &str) -> Self {
+        self.0.2 = Some(name.to_owned());
+        self
     }
 
     pub(crate) fn unknown_tool() -> Self {
@@ -130,6 +144,15 @@ pub(crate) struct Details {
     reason: String,
     legal_next: Vec<String>,
     router_version: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    check: Option<String>,
+}
+
+impl Details {
+    /// Whether version 1 of a snapshot has no name for its rule.
+    pub(crate) fn is_new(&self) -> bool {
+        matches!(self.rule, Rule::MaxAttempts | Rule::MaxSum | Rule::Check)
+    }
 }
 
 impl Violation {
@@ -143,7 +166,7 @@ impl Violation {
         legal: impl Iterator<Item = &'a str>,
         router_version: String,
     ) -> Self {
-        let (rule, mut reason) = *breach.0;
+        let (rule, mut reason, check) = *breach.0;
         let legal_next: Vec<String> = legal.map(str::to_owned).collect();
         if rule == Rule::UnknownTool
             && let Some(near) = nearest(next, legal_next.iter().map(String::as_str))
@@ -157,12 +180,18 @@ impl Violation {
             reason,
             legal_next,
             router_version,
+            check,
         }))
     }
 
     /// The first check that failed.
     pub fn rule(&self) -> Rule {
         self.0.rule
+    }
+
+    /// The name of the `check` that failed, as the tool lists it.
+    pub fn check(&self) -> Option<&str> {
+        self.0.check.as_deref()
     }
 
     /// The tool that the run stood on, or `None` at the start.

@@ -41,6 +41,23 @@ pub(crate) fn canonical(number: Number) -> Number {
     }
 }
 
+/// The spelling that all ways to write a number share, if `text` is one. A float that an `f32` holds
+/// exactly may have been widened from one, and is written as that.
+pub(crate) fn loosely(text: &str) -> Option<String> {
+    if !text.starts_with(|c: char| c.is_ascii_digit() || c == '-') {
+        return None;
+    }
+    if let Ok(integer) = text.parse::<i128>() {
+        return Some(integer.to_string());
+    }
+    let float = text.parse::<f64>().ok().filter(|float| float.is_finite())? + 0.0;
+    Some(if f64::from(float as f32) == float && float.fract() != 0.0 {
+        (float as f32).to_string()
+    } else {
+        float.to_string()
+    })
+}
+
 /// The floats that stand for some other number of a JSON text, which had too many digits.
 #[derive(Debug)]
 pub(crate) struct Rounded(HashSet<u64>);
@@ -54,6 +71,10 @@ impl Rounded {
             (Digits::of(token) != Digits::of(&canonical(number).to_string())).then_some(bits)
         });
         Self(rounded.collect())
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     pub(crate) fn holds(&self, float: f64) -> bool {

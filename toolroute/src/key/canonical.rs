@@ -10,9 +10,14 @@ use crate::json::numbers;
 
 /// With members and sets sorted, and whole floats as integers. It fails on a float that is not finite.
 pub(super) fn to_canonical<T: Serialize + ?Sized>(value: &T) -> serde_json::Result<Value> {
-    let mut value = serde_json::to_value(Sorted(value))?;
+    let mut value = to_sorted(value)?;
     normalise(&mut value);
     Ok(value)
+}
+
+/// With sets sorted. It fails on a float that is not finite, which JSON would turn into `null`.
+pub(crate) fn to_sorted<T: Serialize + ?Sized>(value: &T) -> serde_json::Result<Value> {
+    serde_json::to_value(Sorted(value))
 }
 
 fn normalise(value: &mut Value) {
@@ -40,7 +45,7 @@ impl<T: Serialize> Serialize for Element<T> {
 }
 
 fn finite<E: ser::Error>(is_finite: bool) -> Result<(), E> {
-    if is_finite { Ok(()) } else { Err(E::custom("a key is not a finite number")) }
+    if is_finite { Ok(()) } else { Err(E::custom("a number is not finite")) }
 }
 
 impl<T: Serialize + ?Sized> Serialize for Sorted<&T> {

@@ -6,11 +6,15 @@ mod readings;
 mod sample;
 mod text;
 mod typed;
+mod untyped;
 pub(crate) mod wire_path;
 #[cfg(test)]
 mod wire_path_tests;
 
-pub(crate) use readings::{Keys, Reading};
+pub(crate) use canonical::to_sorted;
+pub use readings::Rows;
+pub(crate) use readings::{Keys, Reading, bit};
 pub use sample::{Sample, sample};
 pub use text::Key;
-pub use typed::{Decode, TypedKey};
+pub use typed::{Decode, Decoding, TypedKey};
+pub(crate) use untyped::from_json;

@@ -1,4 +1,4 @@
-//! Where a key is: `input.order.id`, `output` or `output.id`. Several are joined by commas.
+//! Where a key is: `input.order.id`, `output` or `output.items[*].id`. Several are joined by commas.
 //!
 //! A character that a field's name could not have in a rule is written as in a URL: `%40id`.
 
@@ -16,6 +16,18 @@ pub(crate) enum Segment {
 
 pub(crate) fn is_output(path: &str) -> bool {
     path.split(['.', '[']).next() == Some("output")
+}
+
+/// The part of a path that ends with its last list.
+fn lists_of(path: &str) -> &str {
+    path.rfind(']').map_or("", |end| &path[..=end])
+}
+
+/// Whether all the lists of these paths lie one inside the other.
+pub(crate) fn is_one_chain(paths: &[String]) -> bool {
+    let lists = || paths.iter().map(|path| lists_of(path));
+    let longest = lists().max_by_key(|list| list.len()).unwrap_or_default();
+    longest.is_empty() || paths.len() <= 64 && lists().all(|list| longest.starts_with(list))
 }
 
 /// The steps after `input` or `output`.

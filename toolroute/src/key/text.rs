@@ -1,5 +1,6 @@
 //! One key.
 
+use std::borrow::Cow;
 use std::hash::{BuildHasher, Hasher, RandomState};
 use std::sync::LazyLock;
 use std::{fmt, io};
@@ -8,7 +9,7 @@ use serde::Serialize;
 use smallvec::SmallVec;
 
 use super::canonical::to_canonical;
-use crate::json::tokens;
+use crate::json::{numbers, tokens};
 
 /// The text of a key. While it is short, it needs no allocation.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,13 +39,23 @@ impl Key {
         serde_json::to_writer(Writer(self), value).ok().map(|()| start)
     }
 
+    pub(super) fn append(&mut self, other: &Self) {
+        self.0.extend((!self.0.is_empty() && !other.0.is_empty()).then_some(b','));
+        self.0.extend_from_slice(&other.0);
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+
     pub(crate) fn as_str(&self) -> &str {
         std::str::from_utf8(&self.0).expect("it was made from text")
     }
 
     /// Its values, each as JSON.
     pub(crate) fn parts(&self) -> Vec<String> {
-        let (mut parts, mut depth) = (vec![String::new()], 0_usize);
+        let (mut parts, mut depth) = (vec![String::new(); self.len().min(1)], 0_usize);
         for token in tokens(self.as_str()) {
             depth += usize::from(matches!(token, "[" | "{"));
             depth = depth.saturating_sub(matches!(token, "]" | "}").into());
@@ -56,13 +67,15 @@ impl Key {
         parts
     }
 
-    /// Whether the two differ in quotes at most, as `17` and `"17"` do. Many tools take one for the other.
+    /// Whether a tool might take one for the other, as it might `17` and `"17"`, or `1.1` and `"1.10"`.
+    /// Two strings are alike only if they are equal.
     #[inline]
     pub(crate) fn is_like(&self, other: &Self) -> bool {
-        fn bare(key: &Key) -> impl Iterator<Item = &str> {
-            tokens(key.as_str()).map(|token| token.trim_matches('"'))
-        }
-        self == other || bare(self).eq(bare(other))
+        let is_like = |(a, b): (&str, &str)| {
+            a == b || !(a.starts_with('"') && b.starts_with('"')) && loose(a) == loose(b)
+        };
+        let [a, b] = [self, other].map(|key| move || tokens(key.as_str()));
+        self == other || a().count() == b().count() && a().zip(b()).all(is_like)
     }
 
     /// The same for keys that are [alike](Self::is_like). It is seeded, since a model chooses keys.
@@ -70,11 +83,33 @@ impl Key {
     pub(crate) fn digest(&self) -> u64 {
         static SEED: LazyLock<RandomState> = LazyLock::new(RandomState::new);
         let mut hasher = SEED.build_hasher();
-        for piece in self.0.split(|byte| *byte == b'"').filter(|piece| !piece.is_empty()) {
-            hasher.write(piece);
+        match &*self.0 {
+            [b'"', word @ .., b'"']
+                if word.first().is_some_and(u8::is_ascii_alphabetic) && !word.contains(&b'"') =>
+            {
+                hasher.write(word)
+            }
+            _ => tokens(self.as_str()).for_each(|token| hasher.write(loose(token).as_bytes())),
         }
         hasher.finish()
     }
+
+    /// The floats in it that are too large for a 64-bit integer.
+    pub(super) fn huge_floats(&self) -> impl Iterator<Item = f64> {
+        let has_exponent =
+            self.0.windows(2).any(|pair| pair[1] == b'e' && pair[0].is_ascii_digit());
+        let tokens = tokens(if has_exponent { self.as_str() } else { "" });
+        tokens
+            .filter_map(|token| token.parse().ok())
+            .filter(|float: &f64| float.abs() >= 2_f64.powi(63))
+    }
+}
+
+fn loose(token: &str) -> Cow<'_, str> {
+    let word = token.strip_prefix('"').and_then(|word| word.strip_suffix('"')).unwrap_or(token);
+    let is_plain =
+        !word.starts_with('0') && word.bytes().all(|byte| byte.is_ascii_digit()) && word.len() < 38;
+    (!is_plain).then(|| numbers::loosely(word)).flatten().map_or(word.into(), Cow::Owned)
 }
 
 struct Writer<'a>(&'a mut Key);

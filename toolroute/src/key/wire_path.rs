@@ -7,8 +7,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use serde_json::Value;
 
 use super::path::{Segment, is_output, join, segments};
+use super::readings::{Keys, Reading};
 use super::sample::{Forms, Lab, Node, Sample, State};
-use super::text::Key;
 use super::typed::TypedKey;
 
 /// How many values the experiment may make up. The fallback gets as many again.
@@ -19,17 +19,44 @@ pub(crate) fn wire_paths(paths: &str, typed: &TypedKey) -> String {
     let Some(sample) = typed.sample else { return paths.to_owned() };
     let paths = paths.split(',').enumerate().map(|(field, path)| {
         let read = |holder: &dyn Any| {
-            let mut key = Key::default();
-            (typed.read)(holder, &mut key)?;
-            key.parts().into_iter().nth(field)
+            let mut keys = Keys::default();
+            keys.read(0, |rows| (typed.read)(holder, rows));
+            let values = keys.all().iter().flat_map(Reading::fields).filter(|(at, _)| *at == field);
+            let values = values.map(|(_, value)| value).collect::<Vec<_>>().join(",");
+            if path.contains('[') {
+                Some(format!("[{values}]"))
+            } else {
+                Some(values).filter(|it| !it.is_empty())
+            }
         };
         match wire_path(&segments(path), sample, typed.schema.map(|schema| schema()), &read) {
+            // A list that the search lost would change what the rule means.
+            wire if wire.iter().filter(|it| **it == Segment::Each).count()
+                != path.matches('[').count() =>
+            {
+                path.to_owned()
+            }
             wire if is_output(path) => join("output", &wire),
             wire if wire.is_empty() => path.to_owned(),
             wire => join("input", &wire),
         }
     });
     paths.collect::<Vec<_>>().join(",")
+}
+
+/// Whether a key's type reads back what it writes, as far as a made-up value shows.
+pub(crate) fn reads_itself(typed: &TypedKey) -> bool {
+    let read = |holder: &dyn Any| {
+        let mut keys = Keys::default();
+        keys.read(0, |rows| (typed.read)(holder, rows));
+        Some(keys.all().first().filter(|it| it.absent == 0)?.key.as_str().to_owned())
+    };
+    let Some(sample) = typed.sample else { return true };
+    let schema = typed.schema.map_or(&Value::Null, |schema| schema());
+    let lab =
+        Lab { schema, guesses: Vec::new(), fuel: Cell::new(FUEL), repaired: Cell::new(false) };
+    let key = Search { rust: &[], sample, read: &read, lab }.settle(&mut Node::default(), &[]);
+    key.flatten().is_none_or(|key| typed.could_write(&key.as_str().into()))
 }
 
 /// The JSON path of the Rust field path `rust`.

@@ -14,7 +14,7 @@ use rmcp::service::{PeerRequestOptions, RequestContext};
 use serde::Deserialize;
 
 use crate::text::Excerpt;
-use crate::{Call, Pause};
+use crate::{Pause, Violation};
 
 /// The name of the question, and of the form's one field.
 const APPROVE: &str = "approve";
@@ -33,14 +33,14 @@ pub(super) fn client_has_forms(context: &RequestContext<RoleServer>) -> bool {
 
 /// Asks over a connection, and waits. `None` means that the call was cancelled meanwhile.
 pub(super) async fn ask(
-    call: &Call<'_>,
+    pause: &Pause,
     context: &RequestContext<RoleServer>,
     patience: Duration,
 ) -> Option<Consent> {
     let failed = |error: &dyn std::fmt::Display| {
         Err(format!("asking the client failed: {}", Excerpt::text(&error.to_string())))
     };
-    let request = ServerRequest::ElicitRequest(question(call));
+    let request = ServerRequest::ElicitRequest(question(pause));
     let sent = context.peer.send_cancellable_request(request, PeerRequestOptions::no_options());
     let mut asked = match context.ct.run_until_cancelled(sent).await? {
         Ok(asked) => asked,
@@ -67,7 +67,7 @@ pub(super) async fn ask(
 /// Asks where there is no connection: the client repeats its call with the answer. The state names
 /// the run, because a call that began one has no handle to repeat.
 pub(super) fn ask_for_retry(handle: &str, pause: &Pause) -> InputRequiredResult {
-    let question = InputRequest::Elicitation(question(pause.call()));
+    let question = InputRequest::Elicitation(question(pause));
     InputRequiredResult::new(
         Some(BTreeMap::from([(APPROVE.to_owned(), question)])),
         Some(format!("{handle}.{}", pause.id())),
@@ -95,13 +95,21 @@ impl Retry {
 }
 
 /// The form has a field because a client may accept an empty one without showing it to anybody.
-fn question(call: &Call<'_>) -> ElicitRequest {
+fn question(pause: &Pause) -> ElicitRequest {
+    let reason = |it: &Violation| {
+        format!(
+            "\nIt breaks its `{}` rule: {}",
+            it.check().unwrap_or(it.rule().as_str()),
+            it.reason()
+        )
+    };
+    let (call, reasons) = (pause.call(), pause.reasons().iter().map(reason).collect::<String>());
     let field = PrimitiveSchemaDefinition::Boolean(BooleanSchema::new().title("Approve this call"));
     let form = ElicitationSchema::new(BTreeMap::from([(APPROVE.to_owned(), field)]));
     ElicitRequest::new(ElicitRequestParams::FormElicitationParams {
         meta: None,
         message: format!(
-            "Run `{}` with these arguments?\n{}",
+            "Run `{}` with these arguments?\n{}{reasons}",
             call.name(),
             visible(call.arguments())
         ),

@@ -4,7 +4,25 @@ use rmcp::model::{JsonObject, Tool, ToolAnnotations};
 use serde_json::{Value, json};
 
 use super::describe;
-use crate::{Router, Run, Snapshot};
+use crate::graph::tables::SharedTables;
+use crate::run::job::Job;
+use crate::{Policy, Router, Run, Snapshot, ToolSpec};
+
+/// A router's rules, checks and memory, for a run that has no state and runs nothing.
+#[derive(Clone)]
+struct Stateless<R>(R);
+
+impl<R: Router> Policy for Stateless<R> {
+    type State = ();
+
+    const SPECS: &'static [&'static ToolSpec] = R::SPECS;
+
+    fn tables(&self) -> &SharedTables {
+        self.0.tables()
+    }
+
+    async fn execute(_: &mut Job<'_>, (): &()) {}
+}
 
 pub(super) struct Catalog {
     /// For a connection.
@@ -22,7 +40,7 @@ pub(super) struct Catalog {
 impl Catalog {
     pub(super) fn of<R: Router>(supplies_external: bool) -> Self {
         let tables = &*R::graph().0;
-        let run: Run<_> = R::graph().run();
+        let run = Run::new(Stateless(R::default()), ());
         let mut catalog = Self {
             tools: Vec::new(),
             tools_with_handle: Vec::new(),

@@ -1,9 +1,7 @@
-//! A router's rules in sentences. Where the tool list is fixed, these are all that a model has to
-//! go by before its first refusal.
+//! A router's edges and rules in sentences, for its tool list.
 
-use crate::graph::decl::Role;
-use crate::graph::tables::{Clause, Flow, NONE, Tables};
-use crate::key::path::{fields, shown};
+use crate::graph::describe;
+use crate::graph::tables::{Flow, Tables};
 
 /// Keeps the tool list of a large router from growing with the square of its size.
 const NAMES_SHOWN: usize = 12;
@@ -27,27 +25,22 @@ fn quote(name: &str) -> String {
     format!("`{name}`")
 }
 
-/// What `must_call` asks of the model, if anything.
-pub(super) fn must_call(tables: &Tables) -> Option<String> {
-    let mut needed = tables.must_call().peekable();
-    needed.peek()?;
-    let names = list(needed.map(|rule| tables.name_of(rule[0].tool)), "and");
-    Some(format!("{names} must succeed before the run ends or you give your final answer."))
+/// What `must_call` asks of the model: all of it, or what concerns one tool.
+pub(super) fn must_call(tables: &Tables, tool: Option<usize>) -> Vec<String> {
+    let needed = tables.must_call().filter(|rule| rule.len() == 1).map(|rule| rule[0].tool);
+    let is_concerned = needed.clone().any(|it| tool.is_none_or(|tool| tool == it));
+    let names = list(needed.map(|tool| tables.name_of(tool)), "and");
+    let always = is_concerned.then(|| {
+        format!("{names} must succeed before the run ends or you give your final answer.")
+    });
+    always.into_iter().chain(describe::owed_after(tables, tool)).collect()
 }
 
 /// Every rule about one tool.
 pub(super) fn rules(tables: &Tables, tool: usize) -> String {
     let node = tables.node(tool);
     let mut said = vec![before(tables, tool)];
-    said.extend(tables.rules_of(tool).filter_map(|rule| match rule[0].role {
-        Role::Requires => {
-            let options: Vec<_> = rule.iter().map(|clause| watched(tables, clause)).collect();
-            Some(format!("It needs an earlier success of {}.", options.join(" or ")))
-        }
-        Role::NotAfter => Some(format!("It is refused after {}.", watched(tables, &rule[0]))),
-        Role::MaxCalls(limit) => Some(at_most(tables, &rule[0], limit)),
-        _ => None,
-    }));
+    said.extend(describe::rules(tables, tool));
     if node.approval {
         said.push("The user is asked to approve each call.".to_owned());
     }
@@ -55,9 +48,7 @@ pub(super) fn rules(tables: &Tables, tool: usize) -> String {
     if node.narrow.is_some() {
         said.push("Its result may rule some of those out.".to_owned());
     }
-    if node.flow == Flow::Terminal || tables.must_call().any(|it| it[0].tool == tool) {
-        said.extend(must_call(tables));
-    }
+    said.extend(must_call(tables, (node.flow != Flow::Terminal).then_some(tool)));
     said.join(" ")
 }
 
@@ -88,32 +79,4 @@ fn after(tables: &Tables, tool: usize) -> Option<String> {
         Flow::Terminal => "Its success ends the run.".to_owned(),
         Flow::Listed => format!("After it comes {}.", list(next, "or")),
     })
-}
-
-/// The call that a rule looks for: `` `get_order` with the same `order_id` ``.
-fn watched(tables: &Tables, rule: &Clause) -> String {
-    let name = quote(tables.name_of(rule.tool));
-    if rule.theirs == NONE {
-        return name;
-    }
-    let pairs = fields(tables.path_of(rule.theirs))
-        .map(shown)
-        .zip(fields(tables.path_of(rule.mine)).map(shown));
-    let keys = pairs.map(|(theirs, mine)| match theirs == mine {
-        true => format!("the same `{mine}`"),
-        false => format!("its `{theirs}` equal to this call's `{mine}`"),
-    });
-    format!("{name} with {}", keys.collect::<Vec<_>>().join(" and "))
-}
-
-fn at_most(tables: &Tables, rule: &Clause, limit: u32) -> String {
-    let times = if limit == 1 { "once".to_owned() } else { format!("{limit} times") };
-    match rule.mine {
-        NONE => format!("It may succeed at most {times}."),
-        key => {
-            let fields: Vec<_> = fields(tables.path_of(key)).map(shown).collect();
-            let key = list(fields.iter().map(String::as_str), "and");
-            format!("It may succeed at most {times} for each {key}.")
-        }
-    }
 }

@@ -234,7 +234,7 @@ impl<'a, R: Router> Exchange<'a, R> {
             } else if is_stateless(self.context) {
                 return Some(End::Question);
             } else {
-                match approval::ask(&self.call, self.context, self.server.answer_timeout).await {
+                match approval::ask(pause, self.context, self.server.answer_timeout).await {
                     Some(consent) => self.answer(run, id, consent).await,
                     None => None,
                 }

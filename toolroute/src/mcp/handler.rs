@@ -23,7 +23,7 @@ impl<R: Router> Server<R> {
             "These tools must be called in the order that their descriptions give, beginning with \
              {entries}. Any other call is refused, and the refusal names the tools that are legal."
         ));
-        lines.extend(describe::must_call(&R::graph().0));
+        lines.extend(describe::must_call(&R::graph().0, None));
         if stateless {
             lines.push(format!(
                 "Leave `{handle}` out of the first call. Its result gives one: pass that in every \

@@ -2,13 +2,14 @@
 
 use std::any::Any;
 use std::borrow::Cow;
+use std::collections::{BTreeSet, HashSet, VecDeque};
 use std::marker::PhantomData;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::key::{Decode, Key, Sample, sample};
+use crate::key::{Decode, Decoding, Key, Rows, Sample, sample};
 
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a key: it must implement `Serialize`",
@@ -16,14 +17,14 @@ use crate::key::{Decode, Key, Sample, sample};
     note = "keys are compared, and stored in snapshots, as JSON; add `#[derive(serde::Serialize)]` to it"
 )]
 pub trait KeyField {
-    fn write(&self, key: &mut Key) -> Option<()>;
+    fn write(&self, rows: &mut Rows<'_>) -> Option<()>;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Serialize> KeyField for T {
     #[inline]
-    fn write(&self, key: &mut Key) -> Option<()> {
-        key.push(self)
+    fn write(&self, rows: &mut Rows<'_>) -> Option<()> {
+        rows.push(self)
     }
 }
 
@@ -104,8 +105,74 @@ impl<T: DeserializeOwned + 'static> Decodable for T {
 }
 
 /// Text that is not the JSON of a `T` may be a string result, which has no quotes.
-fn decode<T: DeserializeOwned + 'static>(text: &str) -> Option<Box<dyn Any>> {
-    let output: T =
-        serde_json::from_str(text).or_else(|_| T::deserialize(Value::from(text))).ok()?;
-    Some(Box::new(output))
+fn decode<T: DeserializeOwned + 'static>(text: &str) -> Result<Box<dyn Any>, Decoding> {
+    let output: T = serde_json::from_str(text).or_else(|error| match error.to_string() {
+        why if why.starts_with("duplicate field") => Err(Decoding::Ambiguous),
+        _ => T::deserialize(Value::from(text)).map_err(|_| Decoding::Other),
+    })?;
+    Ok(Box::new(output))
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`[*]` needs a list, and this is `{Self}`",
+    label = "not a list",
+    note = "remove the `[*]`, or use a `Vec`, an array or a set"
+)]
+pub trait List {
+    type Element;
+    fn elements(&self) -> impl Iterator<Item = &Self::Element>;
+}
+
+macro_rules! lists {
+    ($([$($generics:tt)*] $list:ty;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<T, $($generics)*> List for $list {
+            type Element = T;
+
+            fn elements(&self) -> impl Iterator<Item = &T> {
+                self.iter()
+            }
+        }
+    )*};
+}
+
+lists! {
+    [] Vec<T>;
+    [] VecDeque<T>;
+    [] Box<[T]>;
+    [const N: usize] [T; N];
+    [] BTreeSet<T>;
+    [S] HashSet<T, S>;
+}
+
+/// `None` is an empty list.
+#[diagnostic::do_not_recommend]
+impl<L: List> List for Option<L> {
+    type Element = L::Element;
+
+    fn elements(&self) -> impl Iterator<Item = &L::Element> {
+        self.iter().flat_map(L::elements)
+    }
+}
+
+/// A list's elements.
+pub struct Elements<'a, T>(Vec<&'a T>);
+
+impl<'a, T> Elements<'a, T> {
+    pub fn of<L: List<Element = T>>(list: &'a L) -> Self {
+        Self(list.elements().collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn all(self) -> impl Iterator<Item = &'a T> {
+        self.0.into_iter()
+    }
+
+    /// For code that is only there for its types.
+    pub fn any(self) -> &'a T {
+        self.0[0]
+    }
 }

@@ -2,7 +2,9 @@
 
 #![allow(missing_docs)]
 
+mod functions;
 mod keys;
+mod limits;
 mod probe;
 
 pub use core::option::Option::{self, None, Some};
@@ -10,7 +12,9 @@ pub use core::primitive::{bool, str, usize};
 pub use core::result::Result;
 pub use std::sync::LazyLock;
 
+pub use functions::*;
 pub use keys::*;
+pub use limits::*;
 pub use probe::*;
 pub use {schemars, serde};
 

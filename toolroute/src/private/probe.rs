@@ -14,6 +14,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::functions::NoMemory;
 use super::keys::Decodable;
 use crate::graph::decl::{NextDecl, ToolDecl, ToolRef};
 use crate::json::shape::Strictness;
@@ -294,9 +295,11 @@ impl Tool for Bodiless {
         approval: false,
         external: false,
         read_only: false,
+        remember: None,
     };
     const VALUE: Self = Self;
     const NEXT: AnyTool = AnyTool;
+    type Memory = NoMemory;
     type Next = AnyTool;
     type Motion = Moves<Continues>;
 }

@@ -9,6 +9,7 @@ use rig_core::message::ToolChoice;
 
 use super::routing::Routing;
 use super::stop::Stop;
+use crate::graph::describe;
 use crate::graph::tables::{Flow, Tables};
 use crate::text::Excerpt;
 use crate::{Policy, Run};
@@ -61,7 +62,7 @@ fn check<P: Policy>(routing: &Routing<P>, tool: &ToolDefinition) -> Result<(), S
     Err(Stop::Setup.because(format!("the agent's tool `{}` {fault}", Excerpt::name(name))))
 }
 
-/// Adds the tool's edges, which never change, to its description.
+/// Adds the tool's edges and rules, which never change, to its description.
 fn describe(tables: &Tables, tool: &mut ToolDefinition) {
     let Some(index) = tables.find(tool.name.as_str()) else { return };
     let first = if tables.has_edge(tables.len(), index) { "may" } else { "may not" };
@@ -75,5 +76,6 @@ fn describe(tables: &Tables, tool: &mut ToolDefinition) {
         }
     };
     let gap = if tool.description.is_empty() { "" } else { "\n\n" };
-    tool.description.extend([gap, &order]);
+    let rules = describe::rules(tables, index).chain(describe::owed_after(tables, Some(index)));
+    tool.description.extend([gap, &rules.fold(order, |said, rule| said + " " + &rule)]);
 }

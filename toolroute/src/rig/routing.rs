@@ -4,7 +4,6 @@ use std::any::Any;
 use std::fmt;
 
 use super::stop::Stop;
-use crate::graph::outline::Outline;
 use crate::platform::{MaybeSend, MaybeSync};
 use crate::text::Excerpt;
 use crate::{Policy, Run};
@@ -70,9 +69,7 @@ impl<P: Policy> Routing<P> {
     /// Two values of `Graph` share a type, and may still differ.
     pub(super) fn is_for(&self, policy: &P) -> bool {
         let (ours, theirs) = (self.policy.tables(), policy.tables());
-        !P::SPECS.is_empty()
-            || std::ptr::eq(ours, theirs)
-            || Outline::of(ours) == Outline::of(theirs)
+        !P::SPECS.is_empty() || std::ptr::eq(ours, theirs) || ours.judges_as(theirs)
     }
 
     pub(super) fn start_run(&self) -> Result<Run<P>, String> {

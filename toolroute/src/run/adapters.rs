@@ -5,7 +5,7 @@ use super::policy::Policy;
 use crate::guard::violation::Violation;
 #[cfg(feature = "rig")]
 use {
-    super::turn::{Calls, Turn},
+    super::turn::{Calls, TurnLog},
     super::{options::Mode, outcome::Outcome, pause::Attempt},
     crate::guard::call::Call,
 };
@@ -46,7 +46,7 @@ impl<P: Policy> Run<P> {
     /// Keeps the calls that follow the paused one, so that a snapshot has them as they were screened.
     pub(crate) fn hold(&mut self, rest: Vec<Call<'static>>) {
         if let Some(paused) = self.pause().map(|pause| pause.call().clone()) {
-            self.core.turn = Some(Turn::new(Calls::of([paused].into_iter().chain(rest))));
+            self.core.turn = Some(TurnLog::new(Calls::of([paused].into_iter().chain(rest))));
         }
     }
 

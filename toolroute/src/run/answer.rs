@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::handle::Run;
 use super::job::Stage;
 use super::outcome::Outcome;
-use super::pause::{AnswerError, Attempt, Pause};
+use super::pause::{AnswerError, Pause};
 use super::policy::Policy;
-use super::turn::{Calls, Turn};
+use super::turn::{Calls, TurnLog};
 use crate::guard::violation::Rule;
 use crate::text::Excerpt;
 
@@ -16,7 +16,8 @@ use crate::text::Excerpt;
 /// Each answer goes on with the calls that the pause held, and returns the whole turn: one outcome
 /// for each call, from its first. Some are [pending](Outcome::is_pending) if the run paused again.
 impl<P: Policy> Run<P> {
-    /// Lets the paused call run, once. Every other check is made again.
+    /// Lets the paused call run, once. Every check is made again, and an `else approval` rule that the
+    /// pause did not list pauses it again.
     ///
     /// A call that came through [`admit`](Self::admit) is not run here: it then waits for its result,
     /// and [`permit`](Self::permit) gives its permit.
@@ -25,7 +26,7 @@ impl<P: Policy> Run<P> {
     /// When the run is not waiting for approval of the [`Pause`] with this id.
     pub async fn approve(&mut self, pause: u64) -> Result<Vec<Outcome>, AnswerError> {
         let pause = self.take_pause(pause, true)?;
-        let outcome = self.call(&pause.call, Attempt { approved: true, ..pause.attempt }).await;
+        let outcome = self.call(&pause.call, pause.approved()).await;
         Ok(self.drive(Some(outcome)).await)
     }
 
@@ -70,7 +71,7 @@ impl<P: Policy> Run<P> {
         self.core.pause = None;
         self.core
             .turn
-            .get_or_insert_with(|| Turn::new(Calls::of([pause.call().into()].into_iter())));
+            .get_or_insert_with(|| TurnLog::new(Calls::of([pause.call().into()].into_iter())));
         Ok(pause)
     }
 }

@@ -1,6 +1,6 @@
 //! Takes one call by name to its outcome.
 
-use super::engine::Clearance;
+use super::flight::{Clearance, Flight};
 use super::handle::Run;
 use super::outcome::Outcome;
 use super::pause::Attempt;
@@ -26,7 +26,7 @@ impl<P: Policy> Run<P> {
     }
 
     #[inline]
-    pub(super) async fn call(&mut self, call: &Call<'_>, attempt: Attempt) -> Outcome {
+    pub(super) async fn call(&mut self, call: &Call<'_>, attempt: Attempt<'_>) -> Outcome {
         let span = CallSpan::of(self.options.config(), call);
         let outcome = span.cover(self.untraced_call(call, attempt)).await;
         span.record(&outcome);
@@ -35,13 +35,17 @@ impl<P: Policy> Run<P> {
 
     /// Every check, then the call's body or a pause.
     #[inline]
-    pub(super) async fn untraced_call(&mut self, call: &Call<'_>, mut attempt: Attempt) -> Outcome {
+    pub(super) async fn untraced_call(
+        &mut self,
+        call: &Call<'_>,
+        mut attempt: Attempt<'_>,
+    ) -> Outcome {
         let (mut engine, state) = self.split();
         let (ticket, job) = match engine.admit(call, None, &mut attempt) {
             Ok(admitted) => admitted,
             Err(breach) => return engine.refuse(call, breach),
         };
-        let mut flight = engine.fly(ticket, job);
+        let mut flight = Flight::new(&mut engine, ticket, job);
         match flight.clear(attempt).await {
             Ok(Clearance::Start) => execute::<P>(&mut flight.job, state).await,
             Ok(Clearance::Paused(pending)) => return pending,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::pause::Pause;
-use super::turn::Turn;
+use super::turn::TurnLog;
 use crate::graph::tables::Tables;
 use crate::guard::state::Guard;
 
@@ -18,7 +18,7 @@ pub(super) struct Core {
     /// How many pauses there have been, which gives each its id.
     pub(super) pauses: u64,
     pub(super) pause: Option<Arc<Pause>>,
-    pub(super) turn: Option<Turn>,
+    pub(super) turn: Option<TurnLog>,
 }
 
 impl Core {

@@ -1,4 +1,4 @@
-//! The way of one call: through the guard, the gates and approval, to its outcome.
+//! Admits and settles a run's calls, and tells its observers.
 //!
 //! Dispatch, turns, typed steps and two-phase use all come through here. Nothing is generic over
 //! tools, so it is compiled once.
@@ -13,37 +13,21 @@ use super::job::{Job, Stage};
 use super::options::{Config, Mode};
 use super::outcome::Outcome;
 use super::pause::{Attempt, Pause, Route, Wait};
-use super::proposal::Proposal;
-use super::snapshot::Snapshot;
 use super::trace;
 use crate::graph::tables::{Flow, SharedTables};
 use crate::guard::admit::{Leniency, Request};
 use crate::guard::book::Book;
 use crate::guard::call::Call;
-use crate::guard::settle::{Ending, Product};
+use crate::guard::ending::{Ending, Product};
 use crate::guard::state::Ticket;
 use crate::guard::violation::{Breach, Rule, Violation};
-use crate::platform::{AnyInput, HookFuture};
-use crate::text::Excerpt;
-use crate::unwind::{catch, catch_async};
+use crate::platform::AnyInput;
 
 pub(crate) struct Engine<'r> {
     pub(super) book: Book<'r>,
     pub(super) tables: &'r SharedTables,
     pub(crate) config: &'r Config,
     pub(super) core: &'r mut Core,
-}
-
-/// An admitted call. Dropping it settles the call, as far as it has got.
-pub(crate) struct Flight<'e, 'r, 'c> {
-    pub(crate) engine: &'e mut Engine<'r>,
-    ticket: Option<Ticket>,
-    pub(crate) job: Job<'c>,
-}
-
-pub(crate) enum Clearance {
-    Start,
-    Paused(Outcome),
 }
 
 impl<'r> Engine<'r> {
@@ -53,17 +37,21 @@ impl<'r> Engine<'r> {
         &mut self,
         call: &'c Call<'c>,
         input: Option<AnyInput>,
-        attempt: &mut Attempt,
+        attempt: &mut Attempt<'_>,
     ) -> Result<(Ticket, Job<'c>), Breach>
     where
         'r: 'c,
     {
         self.check_idle()?;
-        let warns = self.config.mode == Mode::Warn && !attempt.in_group;
+        let warns = self.config.mode == Mode::Warn && attempt.beside.is_none();
         let leniency = if warns { Leniency::Rules } else { Leniency::None };
-        let mut request = Request { input, ..Request::new(call, leniency) };
+        let mut request = Request {
+            input,
+            under_way: attempt.beside.unwrap_or_default(),
+            ..Request::new(call, leniency)
+        };
         let ticket = self.core.guard.admit(&self.book, &mut request);
-        if let Some(violation) = &request.waived
+        if let Some(violation) = &request.excused
             && !std::mem::replace(&mut attempt.warned, true)
         {
             self.warn(violation);
@@ -71,13 +59,11 @@ impl<'r> Engine<'r> {
         let ticket = ticket?;
         let context =
             Context { id: call.id(), name: call.name(), observers: &self.config.observers };
-        let job = Job::new(self.book.tables, ticket.tool, call, request.input, context);
+        let mut job = Job::new(self.book.tables, ticket.tool, call, request.input, context);
+        if request.concerns.iter().any(|concern| !attempt.waives.contains(&concern.rule)) {
+            job.extras.get_or_insert_default().concerns = request.concerns;
+        }
         Ok((ticket, job))
-    }
-
-    #[inline]
-    pub(crate) fn fly<'c>(&mut self, ticket: Ticket, job: Job<'c>) -> Flight<'_, 'r, 'c> {
-        Flight { engine: self, ticket: Some(ticket), job }
     }
 
     #[inline]
@@ -130,8 +116,18 @@ impl<'r> Engine<'r> {
         let (call, guard, observers) = (job.call, &mut self.core.guard, &self.config.observers);
         let (ending, outcome) = match std::mem::replace(&mut job.stage, Stage::Admitted) {
             Stage::Succeeded(content) => {
-                let product = Product { text: &content.text, readout: job.readout.as_deref() };
-                guard.settle(&self.book, ticket, Ending::Succeeded(product));
+                let extras = job.extras.as_deref();
+                let product = Product {
+                    text: &content.text,
+                    is_string: content.string,
+                    input: extras.and_then(|it| it.input.as_deref()).map(|input| input as _),
+                    readout: extras.and_then(|it| it.readout.as_ref()),
+                };
+                if !guard.settle(&self.book, ticket, Ending::Succeeded(product)) {
+                    let outcome = Outcome::interrupted(call, "its result could not be read");
+                    observers.emit(Event::Failed(&outcome));
+                    return outcome;
+                }
                 (self.core.stalls, self.core.turn_counted) = (0, true);
                 let name = self.book.specs.get(ticket.tool).map(|spec| Cow::Borrowed(spec.name()));
                 let name = name.unwrap_or_else(|| call.name().to_owned().into());
@@ -157,6 +153,10 @@ impl<'r> Engine<'r> {
         let mut job =
             Job::new(self.book.tables, ticket.tool, &pause.call, None, Context::default());
         job.stage = stage;
+        if job.is_remembered() {
+            job.extras.get_or_insert_default().input =
+                self.book.parse(ticket.tool, pause.call.arguments()).ok();
+        }
         self.conclude(ticket, &mut job)
     }
 
@@ -181,11 +181,16 @@ impl<'r> Engine<'r> {
         }
     }
 
-    fn new_pause(&mut self, call: &Call<'_>, attempt: Attempt, wait: Wait) -> Arc<Pause> {
+    pub(super) fn new_pause(
+        &mut self,
+        call: &Call<'_>,
+        attempt: Attempt<'_>,
+        wait: Wait,
+    ) -> Arc<Pause> {
         self.core.pauses = self.core.pauses.wrapping_add(1);
         let mut id = self.core.pauses;
         // No checkpoint holds a wait for approval, so after a crash its number comes round again.
-        if matches!(wait, Wait::Approval) && !self.config.checkpoints.is_empty() {
+        if matches!(wait, Wait::Approval(..)) && !self.config.checkpoints.is_empty() {
             let mut hasher = DefaultHasher::new();
             (id, call.id(), call.name(), call.arguments()).hash(&mut hasher);
             // Small enough for a JavaScript number.
@@ -195,102 +200,11 @@ impl<'r> Engine<'r> {
     }
 
     /// Holds the run for a call.
-    fn pause(&mut self, pause: Arc<Pause>) -> Clearance {
+    pub(super) fn pause(&mut self, pause: Arc<Pause>) -> Outcome {
         let pause = self.core.pause.insert(pause);
-        if pause.needs_approval() || pause.attempt.route != Route::Permit {
+        if pause.needs_approval() || pause.route != Route::Permit {
             self.config.observers.emit(Event::Paused(pause));
         }
-        Clearance::Paused(Outcome::pending(&pause.call, pause.waits_for()))
+        Outcome::pending(&pause.call, pause.waits_for())
     }
-}
-
-impl<'c> Flight<'_, '_, 'c> {
-    /// What stands between the guard and the body: gates, approval and checkpoints.
-    #[inline]
-    pub(crate) async fn clear(&mut self, attempt: Attempt) -> Result<Clearance, Breach> {
-        let (config, call) = (self.engine.config, self.job.call);
-        let node = self.engine.book.tables.node(self.job.tool);
-        for gate in &config.gates {
-            let arguments = (attempt.route != Route::Step).then(|| call.arguments());
-            let verdict = self.job.input.as_deref().and_then(|input| {
-                catch(|| gate(Proposal { id: call.id(), name: call.name(), arguments, input }))
-            });
-            consult(verdict, Rule::Gate, "it was denied").await.inspect_err(|_| self.withdraw())?;
-        }
-        if node.approval && !attempt.approved {
-            return self.ask(attempt);
-        }
-        let runs_elsewhere =
-            attempt.route == Route::Permit || node.external || self.engine.book.specs.is_empty();
-        let pause = self.ticket.as_ref().filter(|_| runs_elsewhere).map(|ticket| {
-            let wait = Wait::Result(ticket.clone(), ticket.record(self.engine.book.tables));
-            self.engine.new_pause(call, attempt, wait)
-        });
-        for save in &config.checkpoints {
-            // A permit dies with its process, so its call is saved as interrupted and not as awaited.
-            let pause = pause.clone().filter(|_| attempt.route != Route::Permit);
-            let snapshot =
-                Snapshot::of(self.engine.tables, Core { pause, ..self.engine.core.clone() });
-            let saved = consult(
-                catch(|| save(snapshot)),
-                Rule::Checkpoint,
-                "the run could not be saved first",
-            );
-            saved.await.inspect_err(|_| self.withdraw())?;
-        }
-        config.observers.emit(Event::Started { id: call.id(), name: call.name() });
-        let Some(pause) = pause else { return Ok(Clearance::Start) };
-        self.ticket = None;
-        Ok(self.engine.pause(pause))
-    }
-
-    #[cold]
-    fn ask(&mut self, attempt: Attempt) -> Result<Clearance, Breach> {
-        self.withdraw();
-        if attempt.route == Route::Step {
-            let why = "it needs approval; once a person has given it, mark the call `approved`";
-            return Err(Rule::Approval.because(why));
-        }
-        let pause = self.engine.new_pause(self.job.call, attempt, Wait::Approval);
-        Ok(self.engine.pause(pause))
-    }
-
-    fn withdraw(&mut self) {
-        if let Some(ticket) = self.ticket.take() {
-            self.engine.withdraw(&ticket);
-        }
-    }
-
-    /// Leaves it to the caller to conclude the call.
-    pub(super) fn hand_over(mut self) -> Option<(Ticket, Job<'c>)> {
-        Some((self.ticket.take()?, self.job.take()))
-    }
-
-    /// Ends a call whose body has run.
-    #[inline]
-    pub(crate) fn land(&mut self) -> Outcome {
-        match self.ticket.take() {
-            Some(ticket) => self.engine.conclude(&ticket, &mut self.job),
-            None => Outcome::interrupted(self.job.call, Stage::CANCELLED),
-        }
-    }
-}
-
-impl Drop for Flight<'_, '_, '_> {
-    #[inline]
-    fn drop(&mut self) {
-        if self.ticket.is_some() {
-            self.land();
-        }
-    }
-}
-
-/// Awaits a hook. One that panicked has said no.
-async fn consult(hook: Option<HookFuture>, rule: Rule, what: &str) -> Result<(), Breach> {
-    let verdict = match hook {
-        Some(mut future) => catch_async(future.as_mut()).await,
-        None => None,
-    };
-    let verdict = verdict.unwrap_or_else(|| Err("a hook panicked".to_owned()));
-    verdict.map_err(|reason| rule.because(format!("{what}: {}", Excerpt::reason(&reason))))
 }

@@ -3,7 +3,8 @@
 use std::future::poll_fn;
 use std::task::Poll;
 
-use super::engine::{Clearance, Engine};
+use super::engine::Engine;
+use super::flight::{Clearance, Flight};
 use super::handle::Run;
 use super::job::Job;
 use super::pause::Attempt;
@@ -21,6 +22,8 @@ struct Group<'r, 'c> {
     members: Vec<(Ticket, Job<'c>, CallSpan)>,
     /// The call after them, if a gate or a checkpoint refused it. It is told what they leave legal.
     refused: Option<(&'c Call<'c>, Breach, CallSpan)>,
+    /// The call after them is with a gate or a checkpoint.
+    is_clearing: bool,
 }
 
 impl<P: Policy> Run<P> {
@@ -47,7 +50,7 @@ impl<P: Policy> Run<P> {
         let calls = calls.from(first).take(self.options.config().max_concurrency);
         let calls: Vec<_> = calls.map_while(|call| Some((self.joinable(&call)?, call))).collect();
         let (engine, state) = self.split();
-        let mut group = Group { engine, members: Vec::new(), refused: None };
+        let mut group = Group { engine, members: Vec::new(), refused: None, is_clearing: false };
         for (tool, call) in &calls {
             if !group.admit(*tool, call).await {
                 break;
@@ -74,14 +77,21 @@ impl<'c, 'r: 'c> Group<'r, 'c> {
         if !engine.core.guard.is_independent(&engine.book, tool, &under_way) {
             return false;
         }
-        let mut attempt = Attempt { in_group: true, ..Attempt::default() };
+        let mut attempt = Attempt { beside: Some(&under_way), ..Attempt::default() };
         let Ok((ticket, job)) = engine.admit(call, None, &mut attempt) else { return false };
+        if job.has_concerns() {
+            engine.withdraw(&ticket);
+            return false;
+        }
         let span = CallSpan::of(engine.config, call);
         if let Some(turn) = &mut engine.core.turn {
             turn.running = self.members.len() + 1;
         }
-        let mut flight = engine.fly(ticket, job);
-        match span.cover(flight.clear(attempt)).await {
+        let mut flight = Flight::new(engine, ticket, job);
+        self.is_clearing = true;
+        let clearance = span.cover(flight.clear(attempt)).await;
+        self.is_clearing = false;
+        match clearance {
             Ok(Clearance::Start) => {
                 self.members.extend(flight.hand_over().map(|(ticket, job)| (ticket, job, span)))
             }
@@ -110,7 +120,7 @@ impl Drop for Group<'_, '_> {
             span.record(outcomes.push_mut(engine.refuse(call, breach)));
         }
         if let Some(turn) = &mut engine.core.turn {
-            turn.running = outcomes.is_empty().into();
+            turn.running = (outcomes.is_empty() || self.is_clearing).into();
             outcomes.into_iter().for_each(|outcome| turn.push(outcome));
         }
     }

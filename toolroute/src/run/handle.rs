@@ -8,7 +8,7 @@ use super::job::Stage;
 use super::options::{Mode, Options};
 use super::outcome::Outcome;
 use super::pause::Pause;
-use super::policy::{Policy, Router};
+use super::policy::{Policy, Remembers, Router};
 use super::snapshot::{ResumeError, Snapshot};
 use crate::graph::handle::Graph;
 use crate::guard::book::Book;
@@ -21,7 +21,7 @@ use crate::guard::violation::Violation;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {
-    /// Some tool is legal.
+    /// Some tool is legal, or will be after a wait.
     Ready,
     /// A terminal tool has succeeded.
     Finished,
@@ -46,7 +46,7 @@ pub struct Run<P: Policy> {
 }
 
 impl<P: Policy> Run<P> {
-    /// A new run, for code that is generic over the router. It does not allocate.
+    /// A new run, for code that is generic over the router. It allocates only for a `memory`.
     #[inline]
     pub fn new(policy: P, state: P::State) -> Self {
         Self { core: Core::new(policy.tables()), policy, state, options: Options::new() }
@@ -55,10 +55,11 @@ impl<P: Policy> Run<P> {
     /// A stored run, for code that is generic over the router. It has the default options.
     ///
     /// # Errors
-    /// When the snapshot is another router's, or stands or waits on a tool that is gone.
+    /// When the snapshot is another router's, stands or waits on a tool that is gone, or has a memory
+    /// that cannot be read.
     pub fn resume(policy: P, snapshot: Snapshot, state: P::State) -> Result<Self, ResumeError> {
         Ok(Self {
-            core: snapshot.restore(policy.tables())?,
+            core: snapshot.restore(policy.tables(), P::SPECS)?,
             policy,
             state,
             options: Options::new(),
@@ -70,6 +71,8 @@ impl<P: Policy> Run<P> {
     pub fn with_options(mut self, options: Options) -> Self {
         options.config().warn_of_edge_runtime();
         self.options = options;
+        let engine = self.engine();
+        engine.core.guard.adopt_clock(&engine.book);
         self
     }
 
@@ -110,7 +113,7 @@ impl<P: Policy> Run<P> {
             Status::Paused
         } else if self.core.guard.is_finished() {
             Status::Finished
-        } else if self.legal().next().is_none() {
+        } else if self.core.guard.is_stuck(self.book()) {
             Status::Stuck
         } else if stall_after > 0 && self.core.stalls >= stall_after {
             Status::Stalled
@@ -141,16 +144,15 @@ impl<P: Policy> Run<P> {
         Ok(())
     }
 
-    /// Declares that an interrupted call had no effect, so that it stops counting for `max_calls` and
-    /// `not_after`. Pass that call, or one with the same keys. Tells whether there was one to clear.
+    /// Declares that an interrupted call had no effect, so that it stops counting for limits,
+    /// `not_after`, `since` and the memory. Pass that call, or one with the same keys. Tells whether there was one to clear.
     pub fn clear_interrupted(&mut self, call: &Call<'_>) -> bool {
         let mut engine = self.engine();
         engine.sweep();
         // A call that waits for its result is counted the same way, but is not over.
         let awaits_it =
             |pause: &Pause| !pause.needs_approval() && pause.call().name() == call.name();
-        !engine.core.pause().is_some_and(awaits_it)
-            && engine.core.guard.clear(&engine.book, call).is_some()
+        !engine.core.pause().is_some_and(awaits_it) && engine.core.guard.clear(&engine.book, call)
     }
 
     /// Ends an unfinished turn without running anything more, and returns one outcome for each of its
@@ -175,7 +177,7 @@ impl<P: Policy> Run<P> {
         Snapshot::of(self.policy.tables(), self.core.clone())
     }
 
-    /// Goes back to the start, forgetting history and pauses. Options and state stay.
+    /// Goes back to the start, forgetting history, memory and pauses. Options and state stay.
     pub fn reset(&mut self) {
         self.cancel_turn();
         self.core = Core { pauses: self.core.pauses, ..Core::new(self.policy.tables()) };
@@ -211,6 +213,35 @@ impl<R: Router> Run<R> {
     /// The tools to offer the model now: the specs of [`legal_names`](Self::legal_names).
     pub fn legal_tools(&self) -> impl Iterator<Item = &'static ToolSpec> + Clone {
         self.legal().map(|tool| R::SPECS[tool])
+    }
+}
+
+/// # Memory
+impl<R: Remembers> Run<R> {
+    /// What the router's `remember` functions have kept.
+    pub fn memory(&self) -> &R::Memory {
+        self.core
+            .guard
+            .memory()
+            .and_then(|it| it.downcast_ref())
+            .expect("its router made the memory")
+    }
+
+    /// The memory, to add what no tool returns, such as the user's yes.
+    pub fn memory_mut(&mut self) -> &mut R::Memory {
+        self.core
+            .guard
+            .memory_mut()
+            .and_then(|it| it.downcast_mut())
+            .expect("its router made the memory")
+    }
+
+    /// Declares that the memory is right, although it has missed a call.
+    ///
+    /// It is in doubt once a `remember` has panicked, or its tool was interrupted or ran unrecorded.
+    /// Checks that take the memory refuse until then.
+    pub fn trust_memory(&mut self) {
+        self.core.guard.trust_memory(self.policy.tables());
     }
 }
 

@@ -6,9 +6,11 @@ use super::event::Context;
 use super::outcome::Content;
 use super::tool::Handler;
 use crate::graph::tables::Tables;
+use crate::guard::admit::Concern;
 use crate::guard::call::Call;
 use crate::guard::values::Readout;
 use crate::platform::AnyInput;
+use crate::unwind::catch;
 
 /// A call that the guard has let through. Nothing else can make one.
 pub struct Job<'a> {
@@ -19,7 +21,16 @@ pub struct Job<'a> {
     pub(super) input: Option<AnyInput>,
     context: Context<'a>,
     pub(crate) stage: Stage,
-    pub(super) readout: Option<Box<Readout>>,
+    pub(super) extras: Option<Box<Extras>>,
+}
+
+/// What only some calls have.
+#[derive(Default)]
+pub(super) struct Extras {
+    pub(super) concerns: Vec<Concern>,
+    /// A copy for `remember`.
+    pub(super) input: Option<AnyInput>,
+    pub(super) readout: Option<Readout>,
 }
 
 /// How the call would end if it were settled now.
@@ -50,12 +61,28 @@ impl<'a> Job<'a> {
         input: Option<AnyInput>,
         context: Context<'a>,
     ) -> Self {
-        Self { tables, tool, call, input, context, stage: Stage::Admitted, readout: None }
+        Self { tables, tool, call, input, context, stage: Stage::Admitted, extras: None }
     }
 
     /// Moves a job that has not started out of its place.
     pub(super) fn take(&mut self) -> Self {
-        Self::new(self.tables, self.tool, self.call, self.input.take(), self.context)
+        Self {
+            input: self.input.take(),
+            extras: self.extras.take(),
+            stage: Stage::Admitted,
+            ..*self
+        }
+    }
+
+    /// Whether the guard reads the text of the output.
+    pub(crate) fn is_remembered(&self) -> bool {
+        self.tables.node(self.tool).remember.is_some()
+    }
+
+    /// Whether it breaks an `else approval` rule that nobody has waived.
+    #[inline]
+    pub(super) fn has_concerns(&self) -> bool {
+        self.extras.as_ref().is_some_and(|extras| !extras.concerns.is_empty())
     }
 
     pub(super) fn has_started(&self) -> bool {
@@ -68,6 +95,11 @@ impl<'a> Job<'a> {
         &mut self,
         state: &T::State,
     ) -> Option<Result<T::Output, T::Error>> {
+        if let Some(remember) = &self.tables.node(self.tool).remember {
+            let copy =
+                self.input.as_deref().and_then(|input| catch(|| (remember.copy_input)(input)));
+            self.extras.get_or_insert_default().input = copy.flatten();
+        }
         let input = *self.input.take()?.downcast().ok()?;
         self.stage = Stage::Interrupted(Stage::CANCELLED);
         Some(T::call(input, state, self.context).await)
@@ -85,7 +117,8 @@ impl<'a> Job<'a> {
             Err(error) => return self.stage = Stage::Failed(error.to_string()),
         };
         if self.tables.node(self.tool).output_matters {
-            self.readout = Some(Box::new(Readout::of_output(self.tables, self.tool, output)));
+            self.extras.get_or_insert_default().readout =
+                Some(Readout::of_output(self.tables, self.tool, output));
         }
         let unwritable = Stage::Interrupted("its result could not be serialised");
         self.stage = write(output).map_or(unwritable, Stage::Succeeded);

@@ -7,6 +7,7 @@ mod call;
 mod core;
 pub(crate) mod engine;
 pub(crate) mod event;
+pub(crate) mod flight;
 mod group;
 pub(crate) mod handle;
 pub(crate) mod job;

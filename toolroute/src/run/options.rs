@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::SystemTime;
 
 use super::event::{Event, Observers, Warning};
 use super::proposal::Proposal;
@@ -12,6 +13,7 @@ use crate::guard::book::Settings;
 use crate::platform::{
     HookFuture, MaybeSend, MaybeSync, build_router_version, detect_edge_runtime,
 };
+use crate::time::Clock;
 use crate::unwind::catch;
 
 /// What a run does with a call that breaks a rule.
@@ -145,7 +147,8 @@ impl Options {
 
     /// How many distinct key values the run's rules may remember. The default is 100,000.
     ///
-    /// Past it, a call that would add one is refused, in warn mode too. Nothing is forgotten.
+    /// Past it, a call that would add one is refused, in warn mode too. Nothing is forgotten, except
+    /// what has left its window.
     pub fn max_keys(self, keys: usize) -> Self {
         self.with(|config| config.settings.max_keys = keys)
     }
@@ -154,6 +157,14 @@ impl Options {
     /// they run one by one.
     pub fn max_concurrency(self, calls: usize) -> Self {
         self.with(|config| config.max_concurrency = calls)
+    }
+
+    /// Sets the time that rules with `within` go by. A run never lets it go backwards.
+    ///
+    /// The default is the system's clock. `wasm32-unknown-unknown` has none, and without one a call
+    /// under such a rule is refused.
+    pub fn clock(self, now: impl Fn() -> SystemTime + MaybeSend + MaybeSync + 'static) -> Self {
+        self.with(|config| config.settings.clock = Clock::Given(Arc::new(now)))
     }
 
     /// Names the model SDK in [`Violation::router_version`](crate::Violation::router_version).

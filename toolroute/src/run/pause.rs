@@ -3,19 +3,23 @@
 use std::sync::{OnceLock, Weak};
 
 use crate::guard::TicketRecord;
+use crate::guard::admit::Concern;
 use crate::guard::call::Call;
 use crate::guard::state::Ticket;
+use crate::guard::violation::Violation;
 use crate::text::Excerpt;
 
 /// How a call came, and how far it has got.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Attempt {
+pub(crate) struct Attempt<'a> {
     pub(crate) route: Route,
     pub(crate) approved: bool,
     /// Warn mode has reported it.
     pub(crate) warned: bool,
-    /// It is to run beside other calls, and only if it passes every check outright.
-    pub(crate) in_group: bool,
+    /// The `else approval` rules that its approval covers.
+    pub(crate) waives: &'a [String],
+    /// It is to run beside calls of these tools, and only if it passes every check outright.
+    pub(crate) beside: Option<&'a [usize]>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -34,7 +38,8 @@ pub(crate) enum Route {
 pub struct Pause {
     pub(super) id: u64,
     pub(super) call: Call<'static>,
-    pub(super) attempt: Attempt,
+    pub(super) route: Route,
+    pub(super) warned: bool,
     pub(super) wait: Wait,
     /// The permit that was given out for it. If that is dropped, the call is interrupted.
     pub(super) permit: OnceLock<Weak<()>>,
@@ -42,14 +47,29 @@ pub struct Pause {
 
 #[derive(Debug)]
 pub(super) enum Wait {
-    Approval,
+    /// With the `else approval` rules that the call breaks, and the reason for each.
+    Approval(Vec<String>, Vec<Violation>),
     /// With the ticket as it is stored, which may hold keys that this router does not watch.
     Result(Ticket, TicketRecord),
 }
 
+impl Wait {
+    pub(super) fn approval(concerns: impl IntoIterator<Item = Concern>) -> Self {
+        let (rules, reasons) = concerns.into_iter().map(|it| (it.rule, it.violation)).unzip();
+        Self::Approval(rules, reasons)
+    }
+}
+
 impl Pause {
-    pub(super) fn new(id: u64, call: Call<'static>, attempt: Attempt, wait: Wait) -> Self {
-        Self { id, call, attempt, wait, permit: OnceLock::new() }
+    pub(super) fn new(id: u64, call: Call<'static>, attempt: Attempt<'_>, wait: Wait) -> Self {
+        Self {
+            id,
+            call,
+            route: attempt.route,
+            warned: attempt.warned,
+            wait,
+            permit: OnceLock::new(),
+        }
     }
 
     /// What to answer it by. No two pauses of a run share one, so a repeated answer cannot reach
@@ -66,7 +86,25 @@ impl Pause {
     /// Whether it waits for [`approve`](crate::Run::approve) or [`deny`](crate::Run::deny). If not, it waits for
     /// its result: [`supply`](crate::Run::supply).
     pub fn needs_approval(&self) -> bool {
-        matches!(self.wait, Wait::Approval)
+        matches!(self.wait, Wait::Approval(..))
+    }
+
+    /// The `else approval` rules that the call breaks, to show to the person who is asked. An approval
+    /// waives these and no others. There are none if only `approval` has paused the call.
+    pub fn reasons(&self) -> &[Violation] {
+        match &self.wait {
+            Wait::Approval(_, reasons) => reasons,
+            Wait::Result(..) => &[],
+        }
+    }
+
+    /// How the call goes on once it is approved.
+    pub(super) fn approved(&self) -> Attempt<'_> {
+        let waives = match &self.wait {
+            Wait::Approval(rules, _) => &rules[..],
+            Wait::Result(..) => &[],
+        };
+        Attempt { route: self.route, warned: self.warned, approved: true, waives, beside: None }
     }
 
     pub(super) fn waits_for(&self) -> &'static str {

@@ -92,8 +92,7 @@ impl<P: Policy> Run<P> {
     }
 
     fn issue(&self, span: CallSpan) -> Option<Permit> {
-        let pause =
-            self.pause().filter(|it| it.attempt.route == Route::Permit && !it.needs_approval())?;
+        let pause = self.pause().filter(|it| it.route == Route::Permit && !it.needs_approval())?;
         let token = Arc::new(());
         pause.permit.set(Arc::downgrade(&token)).ok()?;
         Some(Permit { call: pause.call.clone(), token, span })

@@ -39,6 +39,16 @@ pub trait Router: Policy + Copy + Default {
     }
 }
 
+/// A router with `memory = Type`. Implemented by [`router!`](crate::router), never by hand.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no memory",
+    note = "add `memory = Type` to its `router!`"
+)]
+pub trait Remembers: Router {
+    /// What its runs keep of their calls.
+    type Memory: 'static;
+}
+
 impl Policy for Graph {
     type State = ();
 

@@ -7,13 +7,17 @@ use serde::{Deserialize, Serialize};
 use super::core::Core;
 use super::outcome::{Outcome, Verdict};
 use super::pause::{Attempt, Pause, Route, Wait};
-use super::turn::{Calls, Turn};
+use super::turn::{Calls, TurnLog};
 use crate::graph::tables::Tables;
+use crate::guard::admit::Concern;
+use crate::guard::book::{Book, Settings};
 use crate::guard::call::Call;
+use crate::guard::spec::ToolSpec;
 use crate::guard::state::Guard;
 use crate::guard::violation::{Details, Violation};
 use crate::guard::{GuardRecord, TicketRecord};
 use crate::text::Excerpt;
+use crate::time::Time;
 
 pub(super) const NEWEST_VERSION: u64 = 2;
 
@@ -40,6 +44,19 @@ struct PauseRecord {
     two_phase: bool,
     warned: bool,
     wait: WaitRecord,
+    // The rest is since version 2.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    reasons: Vec<ReasonRecord>,
+    /// When a call that waits for its result began.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    began: Option<Time>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ReasonRecord {
+    rule: String,
+    violation: Box<Details>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -90,56 +107,87 @@ enum VerdictRecord {
 }
 
 impl RunRecord {
-    pub(super) fn of(tables: &Tables, core: &Core) -> Self {
-        let pause = core.pause.as_ref().map(|pause| PauseRecord {
-            id: pause.id,
-            call: CallRecord::of(pause.call().into()),
-            two_phase: pause.attempt.route == Route::Permit,
-            warned: pause.attempt.warned,
-            wait: match &pause.wait {
-                Wait::Approval => WaitRecord::Approval,
-                Wait::Result(_, keys) => WaitRecord::Result(keys.clone()),
-            },
-        });
+    pub(super) fn of(tables: &Tables, core: &Core) -> Result<Self, String> {
+        let pause = core.pause.as_deref().map(PauseRecord::of);
         let turn = core.turn.as_ref().map(|turn| TurnRecord {
             calls: turn.calls.from(0).map(CallRecord::of).collect(),
             outcomes: turn.outcomes().map(OutcomeRecord::of).collect(),
             running: (turn.running != 1).then_some(turn.running),
         });
         let Core { stalls, turn_counted, pauses, .. } = *core;
-        let (router, guard) = (tables.name.to_string(), core.guard.record(tables));
+        let (router, guard) = (tables.name.to_string(), core.guard.record(tables)?);
         let record = Self { version: 1, router, guard, stalls, turn_counted, pauses, pause, turn };
-        Self { version: record.oldest_version(), ..record }
+        Ok(Self { version: record.oldest_version(), ..record })
     }
 
     /// The oldest format that can hold it, so that replicas of an older release can open it.
     fn oldest_version(&self) -> u64 {
-        if self.turn.as_ref().is_some_and(|turn| turn.running.is_some()) { 2 } else { 1 }
+        let is_new = |outcome: &OutcomeRecord| matches!(&outcome.verdict, VerdictRecord::Refused(why) if why.is_new());
+        let is_new = self.guard.is_new()
+            || self
+                .turn
+                .as_ref()
+                .is_some_and(|turn| turn.running.is_some() || turn.outcomes.iter().any(is_new))
+            || self
+                .pause
+                .as_ref()
+                .is_some_and(|pause| !pause.reasons.is_empty() || pause.began.is_some());
+        if is_new { 2 } else { 1 }
     }
 
     /// The error completes "the snapshot cannot be resumed: …".
-    pub(super) fn restore(self, tables: &Tables) -> Result<Core, String> {
+    pub(super) fn restore(
+        self,
+        tables: &Tables,
+        specs: &'static [&'static ToolSpec],
+    ) -> Result<Core, String> {
         let Self { router, guard, stalls, turn_counted, pauses, pause, turn, .. } = self;
         if router != tables.name {
             let (theirs, ours) = (Excerpt::name(&router), Excerpt::name(&tables.name));
             return Err(format!("it is a run of the router `{theirs}`, not of `{ours}`"));
         }
-        let guard = Guard::restore(tables, guard)?;
+        let awaits = pause.as_ref().is_some_and(|pause| pause.wait != WaitRecord::Approval);
+        let guard = Guard::restore(tables, guard, awaits)?;
+        let book = Book {
+            tables,
+            specs,
+            settings: &Settings { max_argument_bytes: usize::MAX, ..Settings::DEFAULT },
+        };
         let turn = turn.map(|turn| turn.restore(pause.as_ref())).transpose()?;
-        let pause = pause.map(|pause| pause.restore(tables, &guard)).transpose()?.map(Arc::new);
+        let pause = pause.map(|pause| pause.restore(&book, &guard)).transpose()?.map(Arc::new);
         Ok(Core { guard, stalls, turn_counted, pauses, pause, turn })
     }
 }
 
 impl PauseRecord {
-    fn restore(self, tables: &Tables, guard: &Guard) -> Result<Pause, String> {
-        let name = Excerpt::name(&self.call.name);
-        let tool = tables.find(&self.call.name);
-        let tool = tool.ok_or_else(|| {
-            format!("it is paused on `{name}`, which is no longer a tool of this router")
-        })?;
+    fn of(pause: &Pause) -> Self {
+        let reason = |(rule, why): (&String, &Violation)| ReasonRecord {
+            rule: rule.clone(),
+            violation: why.0.clone(),
+        };
+        let (wait, reasons, began) = match &pause.wait {
+            Wait::Approval(rules, why) => {
+                (WaitRecord::Approval, rules.iter().zip(why).map(reason).collect(), None)
+            }
+            Wait::Result(ticket, keys) => {
+                (WaitRecord::Result(keys.clone()), Vec::new(), ticket.began())
+            }
+        };
+        let (call, two_phase) = (CallRecord::of(pause.call().into()), pause.route == Route::Permit);
+        Self { id: pause.id, call, two_phase, warned: pause.warned, wait, reasons, began }
+    }
+
+    fn restore(self, book: &Book<'_>, guard: &Guard) -> Result<Pause, String> {
+        let (call, name) = (self.call.restore(), Excerpt::name(&self.call.name));
+        if book.tables.find(call.name()).is_none() {
+            return Err(format!(
+                "it is paused on `{name}`, which is no longer a tool of this router"
+            ));
+        }
+        let concern =
+            |it: ReasonRecord| Concern { rule: it.rule, violation: Violation(it.violation) };
         let wait = match self.wait {
-            WaitRecord::Approval => Wait::Approval,
+            WaitRecord::Approval => Wait::approval(self.reasons.into_iter().map(concern)),
             WaitRecord::Result(keys) => {
                 let missing = || {
                     format!(
@@ -147,27 +195,29 @@ impl PauseRecord {
                     )
                 };
                 Wait::Result(
-                    guard.restore_ticket(tables, tool, keys.clone()).ok_or_else(missing)?,
+                    guard.restore_ticket(book, &call, &keys, self.began).ok_or_else(missing)?,
                     keys,
                 )
             }
         };
         let route = if self.two_phase { Route::Permit } else { Route::Dispatch };
         let attempt = Attempt { route, warned: self.warned, ..Attempt::default() };
-        Ok(Pause::new(self.id, self.call.restore().into_owned(), attempt, wait))
+        Ok(Pause::new(self.id, call.into_owned(), attempt, wait))
     }
 }
 
 impl TurnRecord {
-    fn restore(self, pause: Option<&PauseRecord>) -> Result<Turn, String> {
+    fn restore(self, pause: Option<&PauseRecord>) -> Result<TurnLog, String> {
         let (done, running) = (self.outcomes.len(), self.running.unwrap_or(1));
         if done.saturating_add(running) > self.calls.len()
             || pause.is_some_and(|pause| Some(&pause.call) != self.calls.get(done))
         {
             return Err("its unfinished turn does not match its calls".to_owned());
         }
-        let mut turn =
-            Turn { running, ..Turn::new(Calls::of(self.calls.iter().map(CallRecord::restore))) };
+        let mut turn = TurnLog {
+            running,
+            ..TurnLog::new(Calls::of(self.calls.iter().map(CallRecord::restore)))
+        };
         for (outcome, call) in self.outcomes.into_iter().zip(&self.calls) {
             turn.push(outcome.restore(call));
         }

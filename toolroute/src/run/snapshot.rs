@@ -2,14 +2,16 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::core::Core;
 use super::record::{NEWEST_VERSION, RunRecord};
 use crate::graph::tables::{SharedTables, Tables};
+use crate::guard::spec::ToolSpec;
 
-/// All that a run knows, pauses included, by tool name. Options and application state are not in it.
+/// All that a run knows, pauses and memory included, by tool name. Options and application state are not in it.
 ///
 /// Taking one is cheap however long the run is; only writing it out costs its size. Store it in a
 /// self-describing format, such as JSON. It is trusted data: whoever can change it decides what is
@@ -34,25 +36,31 @@ impl Snapshot {
         Self(Box::new(Origin::Taken(tables.clone(), core)))
     }
 
-    pub(super) fn restore(self, tables: &Tables) -> Result<Core, ResumeError> {
+    pub(super) fn restore(
+        self,
+        tables: &Tables,
+        specs: &'static [&'static ToolSpec],
+    ) -> Result<Core, ResumeError> {
         let record = match *self.0 {
-            Origin::Taken(tables, core) => RunRecord::of(&tables, &core),
+            Origin::Taken(tables, core) => RunRecord::of(&tables, &core).map_err(ResumeError)?,
             Origin::Read(record) => record,
         };
-        record.restore(tables).map_err(ResumeError)
+        record.restore(tables, specs).map_err(ResumeError)
     }
 
-    fn record(&self) -> Cow<'_, RunRecord> {
+    fn record(&self) -> Result<Cow<'_, RunRecord>, String> {
         match &*self.0 {
-            Origin::Taken(tables, core) => Cow::Owned(RunRecord::of(tables, core)),
-            Origin::Read(record) => Cow::Borrowed(record),
+            Origin::Taken(tables, core) => RunRecord::of(tables, core).map(Cow::Owned),
+            Origin::Read(record) => Ok(Cow::Borrowed(record)),
         }
     }
 }
 
 impl Serialize for Snapshot {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.record().serialize(serializer)
+        let unwritable =
+            |why| serde::ser::Error::custom(format_args!("the snapshot cannot be saved: {why}"));
+        self.record().map_err(unwritable)?.serialize(serializer)
     }
 }
 
@@ -70,6 +78,10 @@ impl PartialEq for Snapshot {
 }
 
 impl Eq for Snapshot {}
+
+// Nothing changes through a snapshot, so a panic cannot leave one half changed.
+impl UnwindSafe for Snapshot {}
+impl RefUnwindSafe for Snapshot {}
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -37,6 +37,8 @@ pub trait Tool: Copy + Send + Sync + 'static {
     type Next: Successors;
     #[doc(hidden)]
     type Motion: Motion;
+    #[doc(hidden)]
+    type Memory;
 }
 
 /// A tool's body. `#[tool]` on a function writes this impl; for a unit struct, you do.

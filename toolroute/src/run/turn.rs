@@ -7,7 +7,7 @@ use super::outcome::Outcome;
 use crate::guard::call::Call;
 
 #[derive(Clone, Debug)]
-pub(super) struct Turn {
+pub(super) struct TurnLog {
     pub(super) calls: Arc<Calls>,
     /// How many of the first calls have their outcome.
     pub(super) done: usize,
@@ -75,7 +75,7 @@ impl Calls {
     }
 }
 
-impl Turn {
+impl TurnLog {
     pub(super) fn new(calls: Calls) -> Self {
         Self { calls: Arc::new(calls), done: 0, running: 1 }
     }

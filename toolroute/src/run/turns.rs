@@ -6,7 +6,7 @@ use super::handle::Run;
 use super::outcome::Outcome;
 use super::pause::Attempt;
 use super::policy::Policy;
-use super::turn::{Calls, Turn};
+use super::turn::{Calls, TurnLog};
 use crate::guard::call::Call;
 use crate::platform::MaybeSend;
 
@@ -36,7 +36,7 @@ impl<P: Policy> Run<P> {
         if engine.config.legal_at_turn_start {
             calls.mark_premature(|call| engine.is_premature(call));
         }
-        self.core.turn = Some(Turn::new(calls));
+        self.core.turn = Some(TurnLog::new(calls));
         self.drive(None).await
     }
 
@@ -63,6 +63,6 @@ impl<P: Policy> Run<P> {
             }
         }
         drop(calls);
-        self.core.turn.take().map(Turn::into_outcomes).unwrap_or_default()
+        self.core.turn.take().map(TurnLog::into_outcomes).unwrap_or_default()
     }
 }

@@ -9,6 +9,7 @@ use crate::guard::call::Call;
 use crate::guard::violation::{Breach, Rule, Violation};
 use crate::platform::MaybeSend;
 use crate::run::engine::Engine;
+use crate::run::flight::Flight;
 use crate::run::handle::Run;
 use crate::run::job::Stage;
 use crate::run::options::Options;
@@ -75,7 +76,7 @@ pub enum Failure<E> {
     /// The guard refused the call.
     #[error(transparent)]
     Refused(Violation),
-    /// The tool panicked, and may have had its effect.
+    /// The tool panicked, or `remember` could not read its output. It may have had its effect.
     #[error("the tool panicked")]
     Interrupted,
 }
@@ -121,7 +122,8 @@ impl<R: Router, At> Step<R, At> {
 }
 
 impl<R: Router, At, T: Handler> StepCall<R, At, T> {
-    /// Declares that a person has approved the input of this call. It skips no other check.
+    /// Declares that a person has approved the input of this call. It skips no other check, and
+    /// waives no `else approval` rule.
     pub fn approved(self) -> Self {
         Self { approved: true, ..self }
     }
@@ -153,7 +155,7 @@ async fn guarded<T: Handler>(
     engine: &mut Engine<'_>,
     input: T::Input,
     state: &T::State,
-    mut attempt: Attempt,
+    mut attempt: Attempt<'_>,
     span: &CallSpan,
 ) -> Result<T::Output, Failure<T::Error>> {
     let call = Call::new("", T::NAME, "");
@@ -169,23 +171,25 @@ async fn guarded<T: Handler>(
     }
     let admitted = engine.admit(&call, Some(Box::new(input)), &mut attempt);
     let (ticket, job) = admitted.map_err(|breach| refuse(engine, breach))?;
-    let mut flight = engine.fly(ticket, job);
+    let mut flight = Flight::new(engine, ticket, job);
     if let Err(breach) = flight.clear(attempt).await {
         return Err(refuse(flight.engine, breach));
     }
     let result = catch_async(pin!(flight.job.start::<T>(state))).await.flatten();
-    // Only observers read the output as text; the caller gets the value itself.
-    let is_read = flight.engine.config.observers.are_present();
+    // Only observers and `remember` read the output as text; the caller gets the value itself.
+    let is_remembered = flight.job.is_remembered();
+    let is_read = is_remembered || flight.engine.config.observers.are_present();
     let write = |output: &T::Output| {
-        let content = is_read.then(|| catch(|| Content::of(output))).flatten();
-        Some(content.flatten().unwrap_or_default())
+        let content = is_read.then(|| catch(|| Content::of(output))).flatten().flatten();
+        content.or_else(|| (!is_remembered).then(Content::default))
     };
     let result = result.filter(|result| catch(|| flight.job.finish(result, write)).is_some());
     if result.is_none() {
         flight.job.stage = Stage::PANICKED;
     }
-    span.record(&flight.land());
-    result.ok_or(Failure::Interrupted)?.map_err(Failure::Tool)
+    let outcome = flight.land();
+    span.record(&outcome);
+    result.filter(|_| !outcome.is_interrupted()).ok_or(Failure::Interrupted)?.map_err(Failure::Tool)
 }
 
 impl<R: Router> Run<R> {

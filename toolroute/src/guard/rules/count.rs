@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::graph::tables::Purpose;
 use crate::guard::case::{Case, Holds, Probe};
-use crate::guard::ledger::{Effect, Entry, Tally};
+use crate::guard::tally::{Effect, End, Entry, Tally, Upkeep};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -68,12 +68,22 @@ impl Tally for Count {
     }
 
     #[inline]
-    fn end(&mut self, _: &Entry, effect: Effect) {
+    fn end(&mut self, _: &Entry, End { effect, .. }: End) {
         // `u32::MAX` means "any number of times", and stays so.
         if effect != Effect::Interrupted && self.unsettled != u32::MAX {
             self.unsettled = self.unsettled.saturating_sub(1);
         }
         self.succeeded = self.succeeded.saturating_add((effect == Effect::Succeeded).into());
+    }
+
+    fn upkeep(&mut self, upkeep: Upkeep) {
+        if let Upkeep::Assume { calls, .. } = upkeep {
+            self.unsettled = self.unsettled.saturating_add(calls);
+        }
+    }
+
+    fn may_be_unsettled(&self) -> bool {
+        self.unsettled > 0
     }
 
     fn is_blank(&self) -> bool {

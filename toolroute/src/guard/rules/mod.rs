@@ -1,34 +1,100 @@
 //! The kinds of rule. Each has a file, and is registered here.
 
+pub(super) mod check;
 pub(super) mod count;
 mod max_calls;
+mod meter;
 pub(super) mod must_call;
 mod not_after;
 mod requires;
+mod since;
+mod within;
+
+use serde::Deserialize;
+use serde_json::Value;
 
 use super::case::{Case, Holds, Judgement};
-use super::ledger::{Effect, Entry, Tally};
+use super::tally::{End, Entry, Tally, Upkeep};
+use super::violation::Rule;
+use crate::amount::Amount;
 use crate::graph::decl::Role;
-use crate::graph::tables::{Clause, Flow, Purpose};
+use crate::graph::tables::{Clause, Flow, NONE, Purpose, Register, Tables};
+use crate::time::Time;
+use check::Doubt;
 use count::Count;
+use meter::Meter;
+use since::Order;
+use within::Latest;
 
-/// Judges a tool's rules in the order of their declaration, and then the router's `must_call`.
+/// Judges a tool's rules as they are declared, with the router's `must_call` before its checks.
+/// `weigh` is given each judgement, with whether a person may waive it, and may end the judging.
 #[inline]
-pub(super) fn judge(case: &Case<'_, AnyTally>) -> Judgement {
-    case.tables.rules_of(case.tool).try_for_each(|rule| judge_one(case, rule))?;
-    match case.tables.node(case.tool).flow {
-        Flow::Terminal => must_call::judge(case),
-        _ => Ok(()),
+pub(super) fn judge<'a, E>(
+    case: &Case<'a, AnyTally>,
+    mut weigh: impl FnMut(Judgement, Option<&'a [Clause]>) -> Result<(), E>,
+) -> Result<(), E> {
+    let mut ends = case.tables.node(case.tool).flow == Flow::Terminal;
+    for rule in case.tables.rules_of(case.tool) {
+        if matches!(rule[0].role, Role::Check) && std::mem::take(&mut ends) {
+            weigh(must_call::judge(case), None)?;
+        }
+        let judgement = judge_one(case, rule);
+        let is_waivable =
+            rule[0].terms.else_approval && judgement.as_ref().is_err_and(|it| !it.is_final);
+        weigh(judgement, is_waivable.then_some(rule))?;
+    }
+    if ends { weigh(must_call::judge(case), None) } else { Ok(()) }
+}
+
+/// Whether nothing that the case breaks would have it refused.
+pub(super) fn allow(case: &Case<'_, AnyTally>) -> bool {
+    judge(case, |judgement, waivable| if waivable.is_some() { Ok(()) } else { judgement }).is_ok()
+}
+
+#[inline]
+fn judge_one<'a>(case: &Case<'a, AnyTally>, rule: &'a [Clause]) -> Judgement {
+    let (first, calls) = (&rule[0], |limit: u32| Amount::whole(limit.into()));
+    match &first.role {
+        Role::Requires => requires::judge(case, rule),
+        Role::NotAfter => not_after::judge(case, first),
+        Role::MaxCalls(limit) if first.terms.within.is_none() => {
+            max_calls::judge(case, first, *limit)
+        }
+        Role::MaxCalls(limit) => meter::judge(case, first, Rule::MaxCalls, calls(*limit)),
+        Role::MaxAttempts(limit) => meter::judge(case, first, Rule::MaxAttempts, calls(*limit)),
+        Role::MaxSum(limit) => meter::judge(case, first, Rule::MaxSum, limit.amount()),
+        Role::Check => check::judge(case, first),
+        Role::Narrow(_) | Role::MustCall | Role::Ensure | Role::Or | Role::Since | Role::Before => {
+            Ok(())
+        }
     }
 }
 
-fn judge_one(case: &Case<'_, AnyTally>, rule: &[Clause]) -> Judgement {
-    match rule[0].role {
-        Role::Requires => requires::judge(case, rule),
-        Role::NotAfter => not_after::judge(case, &rule[0]),
-        Role::MaxCalls(limit) => max_calls::judge(case, &rule[0], limit),
-        Role::Narrow(_) | Role::MustCall | Role::Ensure | Role::Or | Role::Before => Ok(()),
+/// What snapshots call a register. It names all that gives its tallies their meaning.
+pub(super) fn stored_name(tables: &Tables, register: &Register) -> String {
+    let mut name = match register.purpose {
+        Purpose::Count => "count".to_owned(),
+        Purpose::Order => "order".to_owned(),
+        Purpose::Latest => "latest".to_owned(),
+        Purpose::Doubt { .. } => "memory".to_owned(),
+        Purpose::Meter(gauge) => {
+            let total = match gauge.amount {
+                NONE if gauge.counts_failures => "attempts".to_owned(),
+                NONE => "calls".to_owned(),
+                amount => format!("sum of {}", tables.path_of(amount)),
+            };
+            total + &gauge.window.map(|seconds| format!(" within {seconds}s")).unwrap_or_default()
+        }
+    };
+    if let Some(source) = tables.sources.get(register.source) {
+        let paths = [source.prefix, register.source].into_iter().filter(|it| *it != NONE);
+        name +=
+            &format!(" per {}", paths.map(|it| tables.path_of(it)).collect::<Vec<_>>().join(","));
     }
+    if register.omitted != 0 {
+        name += &format!(" without {:b}", register.omitted);
+    }
+    name
 }
 
 /// Declares [`AnyTally`], with a variant for each [`Purpose`].
@@ -52,13 +118,30 @@ macro_rules! tallies {
             }
 
             #[inline]
-            fn end(&mut self, entry: &Entry, effect: Effect) {
-                match self { $(Self::$kind(it) => it.end(entry, effect)),* }
+            fn end(&mut self, entry: &Entry, end: End) {
+                match self { $(Self::$kind(it) => it.end(entry, end)),* }
             }
 
             #[inline]
             fn is_blank(&self) -> bool {
                 match self { $(Self::$kind(it) => it.is_blank()),* }
+            }
+
+            fn adopt(&mut self, purpose: &Purpose) {
+                match self { $(Self::$kind(it) => it.adopt(purpose)),* }
+            }
+
+            fn upkeep(&mut self, upkeep: Upkeep) {
+                match self { $(Self::$kind(it) => it.upkeep(upkeep)),* }
+            }
+
+            fn may_be_unsettled(&self) -> bool {
+                match self { $(Self::$kind(it) => it.may_be_unsettled()),* }
+            }
+
+            #[inline]
+            fn expiry(&self) -> Option<Time> {
+                match self { $(Self::$kind(it) => it.expiry()),* }
             }
 
             #[inline]
@@ -67,10 +150,23 @@ macro_rules! tallies {
             }
         }
 
+        impl AnyTally {
+            pub(super) fn write(&self) -> Value {
+                match self { $(Self::$kind(it) => serde_json::json!(it)),* }
+            }
+
+            pub(super) fn read(purpose: &Purpose, stored: &Value) -> serde_json::Result<Self> {
+                let mut tally = match purpose {
+                    $(Purpose::$kind { .. } => Self::$kind($kind::deserialize(stored)?)),*
+                };
+                tally.adopt(purpose);
+                Ok(tally)
+            }
+        }
+
         $(impl Holds<$kind> for AnyTally {
             #[inline]
             fn get(&self) -> Option<&$kind> {
-                #[allow(unreachable_patterns)]
                 match self {
                     Self::$kind(it) => Some(it),
                     _ => None,
@@ -80,4 +176,4 @@ macro_rules! tallies {
     };
 }
 
-tallies!(Count);
+tallies!(Count, Order, Latest, Meter, Doubt);

@@ -1,17 +1,65 @@
-//! `requires`: one of the alternatives succeeded earlier.
+//! `requires`: one of the alternatives succeeded earlier, for each of this call's keys.
 
-use crate::graph::tables::Clause;
-use crate::guard::case::{Case, Judgement};
-use crate::guard::ledger::Tally;
+use super::since::{self, Order, Stale};
+use super::within;
+use crate::graph::tables::{Clause, alternatives};
+use crate::guard::case::{Case, Holds, Judgement, Probe};
 use crate::guard::violation::Rule;
+use crate::time::spell_seconds;
+
+enum Lack<'a> {
+    Stale(Stale<'a>),
+    OlderThan(u32),
+}
 
 #[inline]
-pub(super) fn judge(case: &Case<'_, impl Tally>, rule: &[Clause]) -> Judgement {
-    if rule.iter().any(|clause| case.merit(clause.register, case.probe(clause)) > 0) {
+pub(super) fn judge<'a>(case: &Case<'a, impl Holds<Order>>, rule: &'a [Clause]) -> Judgement {
+    if alternatives(rule).any(|alternative| lack(case, alternative).is_none()) {
         return Ok(());
     }
-    case.broken(Rule::Requires, || {
-        let options: Vec<_> = rule.iter().map(|it| case.describe(it, case.probe(it))).collect();
-        format!("first call {}", options.join(" or "))
+    if rule.iter().any(|clause| clause.terms.within.is_some()) {
+        case.time(Rule::Requires)?;
+    }
+    case.broken(Rule::Requires, || explain(case, rule))
+}
+
+/// The first key for which an alternative does not hold, and why.
+#[inline]
+fn lack<'a>(
+    case: &Case<'a, impl Holds<Order>>,
+    alternative: &'a [Clause],
+) -> Option<(Probe<'a>, Lack<'a>)> {
+    let (call, voiders) = alternative.split_first()?;
+    case.probes(call).find_map(|probe| {
+        let stale = match voiders {
+            [] => (case.merit(call.register, probe) == 0).then_some(Stale::NeverSucceeded),
+            _ => since::judge(case, call, probe, voiders).err(),
+        };
+        let is_old = |seconds: &u32| within::is_recent(case, call, probe, *seconds) != Some(true);
+        let lack = stale
+            .map(Lack::Stale)
+            .or_else(|| call.terms.within.filter(is_old).map(Lack::OlderThan));
+        Some((probe, lack?))
     })
+}
+
+fn explain<'a>(case: &Case<'a, impl Holds<Order>>, rule: &'a [Clause]) -> String {
+    let (mut causes, mut calls) = (Vec::new(), Vec::new());
+    for alternative in alternatives(rule) {
+        let Some((probe, lack)) = lack(case, alternative) else { continue };
+        let (call, name) =
+            (case.describe(&alternative[0], probe), case.describe(&alternative[0], Probe::Keyless));
+        let cause = match lack {
+            Lack::Stale(stale) => stale.cause(case, &name),
+            Lack::OlderThan(seconds) => {
+                Some(format!("the last {name} was more than {} ago", spell_seconds(seconds)))
+            }
+        };
+        calls.push(if cause.is_some() { call + " again" } else { call });
+        causes.extend(cause);
+    }
+    match causes.is_empty() {
+        true => format!("first call {}", calls.join(" or ")),
+        false => format!("{}; call {}", causes.join(", and "), calls.join(" or ")),
+    }
 }
