@@ -6,7 +6,7 @@ use std::task::{Context, Poll, Waker};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use toolroute::{Call, Mode, Options, Outcome, Policy, Rule, Run, Snapshot, Warning};
+use toolroute::{Call, Graph, Mode, Options, Outcome, Policy, Rule, Run, Snapshot, Warning};
 
 /// A list that hooks and tools can add to. Clones share it.
 #[derive(Clone, Debug, Default)]
@@ -174,4 +174,58 @@ pub fn fixture(path: &str) -> String {
 
 pub fn json(text: &str) -> Value {
     serde_json::from_str(text).unwrap()
+}
+
+/// Lets the other futures of the task run, so many times.
+pub async fn give_way(mut times: u8) {
+    std::future::poll_fn(|context| {
+        let Some(left) = times.checked_sub(1) else { return Poll::Ready(()) };
+        times = left;
+        context.waker().wake_by_ref();
+        Poll::Pending
+    })
+    .await;
+}
+
+/// The graph as it is after being stored and read.
+pub fn reread(graph: &Graph) -> Graph {
+    serde_json::from_str(&serde_json::to_string(graph).unwrap()).unwrap()
+}
+
+/// The run, stored and then resumed under `policy`.
+pub fn moved_to<P: Policy<State: Default>>(policy: P, run: &impl Drive) -> Run<P> {
+    Run::resume(policy, snapshot(&run.saved()), P::State::default()).unwrap()
+}
+
+/// Admits each call, settles it with an empty result, and checks its [`verdict`].
+#[track_caller]
+pub fn expect_settled<P: Policy>(run: &mut Run<P>, script: &[(&str, &str)]) {
+    for (text, expected) in script {
+        assert_eq!(settle(run, text, ""), *expected, "{text}");
+    }
+}
+
+/// Admits a call and drops its permit.
+#[track_caller]
+pub fn interrupt<P: Policy>(run: &mut Run<P>, text: &str) {
+    drop(now(run.admit(call(text))).unwrap());
+}
+
+/// The snapshots that a checkpoint was given. They are written out only when asked for.
+#[derive(Clone, Default)]
+pub struct Checkpoints(Arc<Mutex<Vec<Snapshot>>>);
+
+impl Checkpoints {
+    pub fn options(&self) -> Options {
+        let taken = self.0.clone();
+        Options::new().checkpoint(move |snapshot| {
+            taken.lock().unwrap().push(snapshot);
+            async { Ok(()) }
+        })
+    }
+
+    pub fn stored(&self) -> Vec<Snapshot> {
+        let taken = self.0.lock().unwrap();
+        taken.iter().map(|it| snapshot(&serde_json::to_string(it).unwrap())).collect()
+    }
 }

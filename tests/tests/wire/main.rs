@@ -10,3 +10,4 @@ mod read;
 mod requests;
 mod schema;
 mod support;
+mod together;

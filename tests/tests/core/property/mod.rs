@@ -2,9 +2,11 @@
 
 mod checks;
 mod generate;
+mod offers;
 mod play;
 mod reference;
 mod routers;
+mod together;
 
 use std::collections::BTreeMap;
 
