@@ -2,6 +2,7 @@
 
 use rmcp::model::Implementation;
 use serde_json::json;
+use toolroute::{mcp::Server, router, tool};
 
 use crate::client::{Client, Era, idle};
 use crate::shop::{Probe, logged_in, order};
@@ -65,6 +66,18 @@ in_both_eras! {
         assert_eq!(changes(&mut client), 0);
         let has_handle = before[0]["inputSchema"]["properties"]["run_handle"].is_object();
         assert_eq!(has_handle, era == Era::Handles);
+    }
+
+    async fn only_a_read_only_tool_is_listed_with_the_hint(era) {
+        #[tool(next = any, read_only)]
+        fn look() {}
+        #[tool(next = any)]
+        fn change() {}
+        router! { Files { tools = [Look, Change] } }
+
+        let tools = Client::new(&Server::new(Files), era).await.tools().await;
+        let hints: Vec<_> = tools.iter().map(|tool| json!([tool["name"], tool["annotations"]])).collect();
+        assert_eq!(hints, [json!(["look", { "readOnlyHint": true }]), json!(["change", null])]);
     }
 
     async fn the_greeting_has_the_users_words_and_then_the_order(era) {

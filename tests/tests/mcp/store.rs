@@ -3,7 +3,8 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use serde_json::json;
+use serde_json::{Value, json};
+use tokio::sync::Notify;
 use tokio::time::{Instant, sleep};
 use toolroute::mcp::{MemoryStore, Server, Store};
 use toolroute::{router, tool};
@@ -196,6 +197,32 @@ async fn the_run_of_a_silent_replica_is_taken_over_with_its_call_interrupted() {
     probe.open_door();
     here.finish(lost).await.ran().noted("another server has taken it over");
     here.call("charge", order("B")).await.failed("it may not follow `pack`");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_run_whose_server_died_waiting_for_an_external_result_goes_on() {
+    let (probe, database) = (Probe::new(), Database::default());
+    let asked = Arc::new(Notify::new());
+    let dying = probe.server().store(database.clone()).external({
+        let asked = Arc::clone(&asked);
+        move |_, _| {
+            asked.notify_one();
+            std::future::pending()
+        }
+    });
+    let healthy = probe.server().store(database.another_link());
+    let healthy = healthy.external(|_, _| async { Ok("signed".to_owned()) });
+    let mut here = logged_in(&dying, Era::Handles).await;
+    let mut there = here.join(&healthy).await;
+    here.start("sign", order("A")).await;
+    asked.notified().await;
+    database.set(Fault::Down);
+
+    let (_, stored) = database.rows.load(here.handle.as_ref().unwrap()).await.unwrap().unwrap();
+    let stored: Value = serde_json::from_str(&stored).unwrap();
+    assert_eq!(stored["saved"]["run"]["pause"]["call"]["name"], "sign");
+    there.call("charge", order("A")).await.ran();
+    there.call("sign", order("A")).await.broke("max_calls");
 }
 
 #[tokio::test(start_paused = true)]
