@@ -223,6 +223,51 @@ async fn a_process_killed_after_any_save_never_refunds_twice() {
     }
 }
 
+/// Opens the save from just before an `external` call, as another process would.
+async fn killed_before_external(
+    surface: Surface,
+    turn: &str,
+    options: Options,
+) -> (Conversation<Shop>, Log) {
+    let ((chat, _), saves) = (new_chat(options.clone()), Log::default());
+    let store = saves.clone();
+    let chat = chat.on_step(move |snapshot, messages| {
+        store.push(serde_json::to_string(&(snapshot, messages)).unwrap());
+        async { Ok(()) }
+    });
+    assert_eq!(surface.stop(chat.prompt(&shop(surface, &[turn]).0, "go")).await, Stop::Paused);
+    // The last save is the one at the pause.
+    let (saves, log) = (saves.all(), Log::default());
+    (reopen(&saves[saves.len() - 2], Shop, log.clone(), options), log)
+}
+
+#[tokio::test]
+async fn the_save_before_an_external_call_can_be_supplied_its_result() {
+    for surface in SURFACES {
+        let turn = "read 7, locate me, mail 7";
+        let (chat, log) = killed_before_external(surface, turn, Options::new()).await;
+        let (agent, model) = shop(surface, &["say done"]);
+        let runner = chat.supply(&agent, pause_id(&chat).await, Ok("Oslo".into())).unwrap();
+        assert_eq!(surface.run(runner).await.unwrap().output(), "done");
+        assert_eq!(log.all(), ["mail 7"]);
+        assert_eq!(told(&model), ["paid", "Oslo", "sent"]);
+    }
+}
+
+#[tokio::test]
+async fn the_save_before_an_external_call_lets_no_premature_call_through() {
+    for surface in SURFACES {
+        let options = Options::new().legal_at_turn_start(true);
+        let (chat, log) =
+            killed_before_external(surface, "read 7, locate me, mail 7", options).await;
+        let (agent, model) = shop(surface, &["say done"]);
+        let runner = chat.supply(&agent, pause_id(&chat).await, Ok("Oslo".into())).unwrap();
+        surface.run(runner).await.unwrap();
+        assert!(log.all().is_empty());
+        assert_parts(&told(&model), &["paid", "Oslo", "not legal when this turn began"]);
+    }
+}
+
 #[tokio::test]
 async fn nothing_runs_past_a_save_that_fails() {
     for surface in SURFACES {

@@ -10,3 +10,4 @@ mod openai;
 mod order;
 mod setup;
 mod support;
+mod together;

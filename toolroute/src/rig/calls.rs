@@ -31,7 +31,8 @@ enum Decision {
 }
 
 impl<P: Policy> Prompt<P> {
-    /// Holds a call until those before it have ended, and checks it if rig has its body.
+    /// Holds a call until those before it have ended or may run beside it, and checks it if rig has
+    /// its body.
     pub(super) async fn before_call(
         &self,
         event: DispatchEvent<'_>,
@@ -42,7 +43,8 @@ impl<P: Policy> Prompt<P> {
         let Some(place) = self.state().queue.place(event.id, event.call_id, name) else {
             return Ok(DispatchAction::skip(UNSEEN));
         };
-        let decision = match self.reach(place).await? {
+        let may_go_on = |queue: &Queue| queue.neighbours().contains(&place);
+        let decision = match self.reach_or(place, may_go_on).await? {
             Some(result) => Decision::Ended(result),
             None => {
                 let call = self.state().queue.call(place, args);
@@ -77,10 +79,13 @@ impl<P: Policy> Prompt<P> {
             return Ok(OutcomeAction::Proceed);
         };
         let seen = result_of(event.outcome);
+        if is_stand_in(&seen) {
+            self.state().queue.park(place, args);
+        }
         let ended = self.reach(place).await?;
         let (reported, replayed) = {
             let queue = &mut self.state().queue;
-            (std::mem::replace(&mut queue.slots[place].reported, true), place < queue.replayed)
+            (queue.report(place), place < queue.replayed)
         };
         let result = match ended {
             Some(_) if reported && !replayed => {
@@ -90,7 +95,11 @@ impl<P: Policy> Prompt<P> {
             Some(result) => result,
             None if is_stand_in(&seen) && self.routing.guards(name) || self.overrule(&seen) => {
                 let call = self.state().queue.call(place, args);
-                match self.decide(place, call).await? {
+                let decision = match self.run_together(place, &call).await {
+                    Some(result) => Decision::Ended(result),
+                    None => self.decide(place, call).await?,
+                };
+                match decision {
                     Decision::Ended(result) => result,
                     Decision::Admitted(_) => return Err(self.halt(Stop::Setup.because(UNSEEN))),
                 }
@@ -119,15 +128,24 @@ impl<P: Policy> Prompt<P> {
 
     /// Waits for the calls before `place`. Returns its result, if it already has one.
     async fn reach(&self, place: usize) -> Result<Option<ToolResult>, String> {
+        self.reach_or(place, |_| false).await
+    }
+
+    async fn reach_or(
+        &self,
+        place: usize,
+        may_go_on: impl Fn(&Queue) -> bool,
+    ) -> Result<Option<ToolResult>, String> {
         poll_fn(|context| {
             let queue = &mut self.state().queue;
             match &queue.halted {
-                _ if place < queue.results.len() => {
+                Some(reason) if place >= queue.results.len() => Poll::Ready(Err(reason.clone())),
+                // A group's results go to rig in order, and before the next call starts.
+                _ if place <= queue.results.len() && !queue.has_parked_before(place) => {
                     Poll::Ready(Ok(queue.results.get(place).cloned()))
                 }
-                Some(reason) => Poll::Ready(Err(reason.clone())),
-                None if place == queue.results.len() => Poll::Ready(Ok(None)),
-                None => {
+                _ if may_go_on(queue) => Poll::Ready(Ok(None)),
+                _ => {
                     queue.waiting.push(context.waker().clone());
                     Poll::Pending
                 }
@@ -144,9 +162,10 @@ impl<P: Policy> Prompt<P> {
             None if P::SPECS.is_empty() => run.admit_in_turn(&call).await.map_err(Some),
             None => Err(Some(run.dispatch_in_turn(&call).await)),
             Some((pause, answer)) => {
-                let held = run.take_held();
-                for (slot, held) in self.state().queue.slots[place + 1..].iter_mut().zip(held) {
-                    slot.call.premature = held.premature;
+                {
+                    let queue = &mut self.state().queue;
+                    run.take_held(queue.slots[place + 1..].iter_mut().map(|slot| &mut slot.call));
+                    queue.mark_overlaps(place + 1, &run);
                 }
                 let outcomes = match answer {
                     Answer::Approve => run.approve(pause).await,

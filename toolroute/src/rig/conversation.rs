@@ -22,8 +22,8 @@ use crate::{AnswerError, Policy, Run, Snapshot};
 /// One run and its messages, over many prompts. Clones are handles to the same conversation.
 ///
 /// Each method that takes an agent returns rig's own [`AgentRunner`], to await or to stream. Nothing
-/// happens until it is polled. Dropping it cancels the tool that is running and keeps the calls that
-/// had ended. Prompts go one at a time: a second one stops with [`Stop::Busy`].
+/// happens until it is polled. Dropping it cancels the tools that are running and keeps the calls
+/// that had ended. Prompts go one at a time: a second one stops with [`Stop::Busy`].
 ///
 /// ```
 /// # use rig_agent::Agent;
@@ -197,7 +197,7 @@ impl<P: Policy> Conversation<P> {
 
 fn closed(latest: &Latest) -> Vec<Message> {
     let mut messages = latest.messages.clone();
-    history::close(&mut messages, latest.waiting.as_ref().is_some_and(|waiting| waiting.approval));
+    history::close(&mut messages, latest.in_flight);
     messages
 }
 

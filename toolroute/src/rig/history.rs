@@ -43,11 +43,11 @@ impl<'a> OpenTurn<'a> {
     }
 }
 
-/// Answers the calls of an open turn. The first of them may have begun, unless it waited for approval.
-pub(super) fn close(messages: &mut Vec<Message>, waited_for_approval: bool) {
+/// Answers the calls of an open turn. The first `in_flight` of them may have begun.
+pub(super) fn close(messages: &mut Vec<Message>, in_flight: usize) {
     let Some(turn) = OpenTurn::of(messages) else { return };
     for (place, call) in turn.unanswered().cloned().enumerate().collect::<Vec<_>>() {
-        let what = match place == 0 && !waited_for_approval {
+        let what = match place < in_flight {
             true => "did not finish: it was cancelled. It may have had its effect",
             false => "was not run: its turn was cancelled",
         };

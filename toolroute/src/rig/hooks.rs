@@ -218,7 +218,10 @@ impl<P: Policy> AgentHook for ConversationSide<P> {
         let action = async {
             let prompt = self.prompt(context).await?;
             let action = prompt.after_call(event).await?;
-            self.shared.save().await.map_err(|reason| prompt.halt(reason))?;
+            // A group is saved with its last result, once other hooks could rewrite them all.
+            if !prompt.state().queue.owes_results() {
+                self.shared.save().await.map_err(|reason| prompt.halt(reason))?;
+            }
             Ok::<_, String>(action)
         };
         action.await.unwrap_or_else(OutcomeAction::stop)

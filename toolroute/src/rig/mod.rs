@@ -23,6 +23,10 @@
 //! }
 //! ```
 //!
+//! Neighbouring `read_only` calls run at the same time if the prompt sets rig's `tool_concurrency`
+//! above 1. Leave it at 1 if a hook of yours stops prompts from a tool event: rig does not report
+//! that stop to other hooks, so the calls behind it would still run, or wait for ever.
+//!
 //! A [`Conversation`] keeps one run over many prompts, saves it and answers its pauses. [`Stop`]
 //! tells why toolroute ended a prompt, and [`Routing`] holds an agent's settings.
 
@@ -38,6 +42,7 @@ mod routing;
 mod shared;
 mod stand_in;
 mod stop;
+mod together;
 
 pub use builder::WithRouter;
 pub use conversation::Conversation;

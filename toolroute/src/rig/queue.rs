@@ -1,5 +1,6 @@
 //! The calls of one turn, and how far each has come.
 
+use std::ops::Range;
 use std::task::Waker;
 
 use rig_core::effect::EffectId;
@@ -21,7 +22,7 @@ pub(super) enum Answer {
 #[derive(Default)]
 pub(super) struct Queue {
     pub(super) slots: Vec<Slot>,
-    /// Those of the first calls. The call after them is the only one that may go on.
+    /// Those of the first calls. Only the call after them may start, with those that join it.
     pub(super) results: Vec<ToolResult>,
     /// How many of the results were there before the pause.
     pub(super) replayed: usize,
@@ -41,6 +42,10 @@ pub(super) struct Slot {
     effect: Option<EffectId>,
     /// rig has been given its result.
     pub(super) reported: bool,
+    /// It may run beside its neighbours.
+    overlaps: bool,
+    /// Its final arguments, while such a call has passed every hook and waits for its result.
+    pub(super) parked: Option<String>,
 }
 
 impl Queue {
@@ -50,7 +55,8 @@ impl Queue {
             // rig will not dispatch what it could not parse, so the guard must not pass it either.
             call.cut_off = source.function.invalid_arguments.is_some()
                 && parse_untyped(call.arguments()).is_ok();
-            Slot { source: source.clone(), call, effect: None, reported: false }
+            let source = source.clone();
+            Slot { source, call, effect: None, reported: false, overlaps: false, parked: None }
         };
         Self { slots: turn.tool_calls().map(slot).collect(), ..Self::default() }
     }
@@ -65,6 +71,7 @@ impl Queue {
             slot.call.cut_off |= cut_off;
             run.screen(&mut slot.call);
         }
+        queue.mark_overlaps(0, run);
         queue
     }
 
@@ -103,12 +110,53 @@ impl Queue {
         call
     }
 
+    pub(super) fn mark_overlaps<P: Policy>(&mut self, first: usize, run: &Run<P>) {
+        for slot in &mut self.slots[first..] {
+            slot.overlaps =
+                !slot.is_malformed() && !slot.call.cut_off && run.may_overlap(&slot.call);
+        }
+    }
+
+    /// The current call and the neighbours that may run beside it, by their places.
+    pub(super) fn neighbours(&self) -> Range<usize> {
+        let first = self.results.len();
+        first..first + self.slots[first..].iter().take_while(|slot| slot.overlaps).count()
+    }
+
+    /// Leaves a call that every hook has let through where an earlier call can take it along.
+    pub(super) fn park(&mut self, place: usize, arguments: &str) {
+        if self.neighbours().contains(&place) {
+            self.slots[place].parked = Some(arguments.to_owned());
+        }
+    }
+
+    /// Notes that rig is given a call's result, and tells whether it has been before.
+    pub(super) fn report(&mut self, place: usize) -> bool {
+        if self.slots[place].parked.take().is_some() {
+            self.wake();
+        }
+        std::mem::replace(&mut self.slots[place].reported, true)
+    }
+
+    pub(super) fn has_parked_before(&self, place: usize) -> bool {
+        self.slots[..place].iter().any(|slot| slot.parked.is_some())
+    }
+
+    /// Whether a call has ended in a group, and rig has yet to be given its result.
+    pub(super) fn owes_results(&self) -> bool {
+        self.has_parked_before(self.results.len())
+    }
+
     pub(super) fn wake(&mut self) {
         self.waiting.drain(..).for_each(Waker::wake);
     }
 }
 
 impl Slot {
+    pub(super) fn is_dispatched(&self) -> bool {
+        self.effect.is_some()
+    }
+
     pub(super) fn is_malformed(&self) -> bool {
         self.source.function.invalid_arguments.is_some()
     }

@@ -27,6 +27,8 @@ pub(super) struct Latest {
     /// The run as it was when it was last let go, or when its tool began.
     pub(super) snapshot: Snapshot,
     pub(super) waiting: Option<Waiting>,
+    /// How many of the first calls that have no result may have started.
+    pub(super) in_flight: usize,
     pub(super) messages: Vec<Message>,
     pub(super) save: Option<Arc<dyn Save>>,
     /// Rises when a prompt begins and when it ends, so it is odd during one.
@@ -69,9 +71,9 @@ fn store(latest: &Mutex<Latest>, snapshot: Snapshot) -> HookFuture {
 
 impl<P: Policy> Shared<P> {
     pub(super) fn new(run: Run<P>, messages: Vec<Message>) -> Arc<Self> {
-        let (snapshot, waiting) = (run.snapshot(), Waiting::of(&run));
-        let latest =
-            Arc::new(Mutex::new(Latest { snapshot, waiting, messages, save: None, revision: 0 }));
+        let (snapshot, waiting, in_flight) = (run.snapshot(), Waiting::of(&run), run.in_flight());
+        let latest = Latest { snapshot, waiting, in_flight, messages, save: None, revision: 0 };
+        let latest = Arc::new(Mutex::new(latest));
         let options = run.options().clone().default_sdk("rig", "0.44").checkpoint({
             let latest = Arc::clone(&latest);
             move |snapshot| store(&latest, snapshot)
@@ -141,5 +143,6 @@ impl<P: Policy> Drop for Editing<'_, P> {
     fn drop(&mut self) {
         let mut latest = locked(self.latest);
         (latest.snapshot, latest.waiting) = (self.run.snapshot(), Waiting::of(&self.run));
+        latest.in_flight = self.run.in_flight();
     }
 }

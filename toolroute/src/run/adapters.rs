@@ -8,6 +8,7 @@ use {
     super::turn::{Calls, Turn},
     super::{options::Mode, outcome::Outcome, pause::Attempt},
     crate::guard::call::Call,
+    std::sync::Arc,
 };
 
 impl<P: Policy> Run<P> {
@@ -19,7 +20,8 @@ impl<P: Policy> Run<P> {
 }
 
 /// rig hands over a turn's calls one at a time. Its adapter calls `begin_turn`, then `screen` on each
-/// call, then `dispatch_in_turn` or [`admit_in_turn`](Run::admit_in_turn) on each in order.
+/// call, then `dispatch_in_turn` or [`admit_in_turn`](Run::admit_in_turn) on each in order, or
+/// `dispatch_group` on several.
 #[cfg(feature = "rig")]
 impl<P: Policy> Run<P> {
     pub(crate) fn begin_turn(&mut self) {
@@ -33,6 +35,39 @@ impl<P: Policy> Run<P> {
     pub(crate) async fn dispatch_in_turn(&mut self, call: &Call<'_>) -> Outcome {
         self.engine().sweep();
         self.call(call, Attempt::default()).await
+    }
+
+    pub(crate) fn may_overlap(&self, call: &Call<'_>) -> bool {
+        self.options.config().max_concurrency > 1 && self.joinable(call).is_some()
+    }
+
+    /// Runs as many of the first calls as may run together, which can be none. They are the run's
+    /// unfinished turn until `end_group`, so a checkpoint or a dropped future leaves them there.
+    pub(crate) async fn dispatch_group(&mut self, calls: Vec<Call<'static>>) {
+        self.engine().sweep();
+        if self.pause().is_none() {
+            let turn = self.core.turn.insert(Turn::new(Calls::of(calls.into_iter())));
+            let calls = Arc::clone(&turn.calls);
+            self.run_group(&calls, 0).await;
+        }
+    }
+
+    pub(crate) fn group_outcomes(&self) -> impl Iterator<Item = &Outcome> {
+        self.core.turn.iter().filter(|_| self.pause().is_none()).flat_map(Turn::outcomes)
+    }
+
+    pub(crate) fn end_group(&mut self) {
+        if self.pause().is_none() {
+            self.core.turn = None;
+        }
+    }
+
+    /// How many of the calls that have no outcome yet may have started.
+    pub(crate) fn in_flight(&self) -> usize {
+        match self.pause() {
+            Some(pause) => usize::from(!pause.needs_approval()),
+            None => self.core.turn.as_ref().map_or(1, |turn| turn.running),
+        }
     }
 
     pub(crate) fn policy(&self) -> &P {
@@ -51,8 +86,13 @@ impl<P: Policy> Run<P> {
     }
 
     /// Takes back the held calls, so that an answer runs the paused call alone.
-    pub(crate) fn take_held(&mut self) -> Vec<Call<'static>> {
-        let Some(turn) = self.core.turn.take() else { return Vec::new() };
-        turn.calls.from(turn.done + 1).map(Call::into_owned).collect()
+    ///
+    /// It marks `rest` as they were screened. The checkpoint of an `external` call does not hold
+    /// them, and then none is known to have been legal when the turn began.
+    pub(crate) fn take_held<'a>(&mut self, rest: impl Iterator<Item = &'a mut Call<'static>>) {
+        let turn = self.core.turn.take();
+        let mut held = turn.iter().flat_map(|turn| turn.calls.from(turn.done + 1));
+        let in_doubt = self.options.config().legal_at_turn_start;
+        rest.for_each(|call| call.premature = held.next().map_or(in_doubt, |held| held.premature));
     }
 }
