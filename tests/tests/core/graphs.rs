@@ -63,7 +63,7 @@ fn each_mistake_in_a_graph_gets_an_error_that_names_it() {
         (loose().max_calls("a", "1 per output"), "no output yet"),
         (loose().requires("a", "b(id"), "not closed"),
         (loose().requires("a", "b(\"id\")"), "a key is a field name"),
-        (loose().requires("a", "b(id, output = x)"), "all come from the input"),
+        (loose().requires("a", "b(x[*], y[*])"), "one list"),
     ] {
         let error = builder.build().unwrap_err().to_string();
         assert_says(&error, &[says]);

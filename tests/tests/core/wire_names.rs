@@ -176,24 +176,11 @@ fn a_run_of_a_graph_goes_on_under_its_router() {
 }
 
 #[test]
-fn a_run_of_a_router_goes_on_under_its_graph() {
-    goes_on(Cases::run(), Cases::graph().clone());
-}
-
-#[test]
-fn a_run_that_moves_between_a_router_and_its_graph_does_not_take_one_field_for_another() {
-    #[tool(next = any, max_calls = [1 per from, 9 per to])]
-    fn transfer(#[input] _input: Swapped) {}
-    router! { Bank { tools = [Transfer] } }
-
-    const TRANSFER: &str = r#"transfer {"from":"A","to":"B"}"#;
-    let (mut typed, mut untyped) = (Bank::run(), Bank::graph().run());
-    assert_eq!([settle(&mut typed, TRANSFER, ""), settle(&mut untyped, TRANSFER, "")], ["ok"; 2]);
-    let again = [
-        settle(&mut moved_to(Bank::graph().clone(), &typed), TRANSFER, ""),
-        settle(&mut moved_to(Bank, &untyped), TRANSFER, ""),
-    ];
-    assert_eq!(again, ["max_calls"; 2]);
+fn under_its_graph_the_renamed_keys_of_a_routers_run_count_as_unrecorded() {
+    let mut run = Cases::run();
+    expect_settled(&mut run, &[(FIND_A, "ok"), (ESCALATE_A, "ok")]);
+    let script = [(ESCALATE_A, "requires"), (FIND_A, "ok"), (ESCALATE_A, "max_calls")];
+    expect_settled(&mut moved_to(Cases::graph().clone(), &run), &script);
 }
 
 #[test]

@@ -46,14 +46,14 @@ impl<P: Policy> Run<P> {
     pub(crate) async fn dispatch_group(&mut self, calls: Vec<Call<'static>>) {
         self.engine().sweep();
         if self.pause().is_none() {
-            let turn = self.core.turn.insert(Turn::new(Calls::of(calls.into_iter())));
+            let turn = self.core.turn.insert(TurnLog::new(Calls::of(calls.into_iter())));
             let calls = Arc::clone(&turn.calls);
             self.run_group(&calls, 0).await;
         }
     }
 
     pub(crate) fn group_outcomes(&self) -> impl Iterator<Item = &Outcome> {
-        self.core.turn.iter().filter(|_| self.pause().is_none()).flat_map(Turn::outcomes)
+        self.core.turn.iter().filter(|_| self.pause().is_none()).flat_map(TurnLog::outcomes)
     }
 
     pub(crate) fn end_group(&mut self) {
