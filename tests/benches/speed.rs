@@ -34,9 +34,20 @@ fn main() {
             2.0,
         );
     }
+    for keys in [10, 10_000] {
+        under("since", shop::SinceShop, keys);
+        under("requires within", shop::WithinShop, keys);
+        under("a window", shop::WindowShop, keys);
+        under("a check", shop::CheckShop, keys);
+    }
     if is_wanted("typed step") {
         typed_step();
     }
+}
+
+fn under<R: Router<State = ()>>(rule: &str, router: R, keys: usize) {
+    let work = format!("dispatch under {rule}, {keys} keys / match");
+    dispatch(&work, after_reading(router, keys), keys, Target::AtMost(2.0));
 }
 
 fn after_reading<R: Router<State = ()>>(router: R, orders: usize) -> Run<R> {

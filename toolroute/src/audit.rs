@@ -169,19 +169,21 @@ fn replay(
     call: &Call<'_>,
     fate: &Fate<'_>,
 ) -> Result<Vec<Concern>, Violation> {
-    let mut request = Request::new(call, Leniency::All);
+    let mut input = None;
+    let mut request = Request::new(call, &mut input, Leniency::All);
     let ticket = guard
         .admit(book, &mut request)
         .map_err(|breach| guard.violation(book, breach, call.name()))?;
-    let input = request.input.as_deref().map(|input| input as _);
+    let remarks = request.remarks.unwrap_or_default();
+    let input = input.as_deref().map(|input| input as _);
     let ending = match fate {
         Fate::Succeeded(text) => {
-            Ending::Succeeded(Product { text, is_string: false, input, readout: None })
+            Ending::Succeeded(&Product { text, is_string: false, input, readout: None })
         }
         Fate::Failed => Ending::Failed,
         Fate::Refused => Ending::NotStarted,
         Fate::Unanswered => Ending::Interrupted,
     };
     guard.settle(book, &ticket, ending);
-    request.excused.map_or(Ok(request.concerns), Err)
+    remarks.excused.map_or(Ok(remarks.concerns), Err)
 }

@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each benchmark uses a part")]
 
+use std::collections::HashSet;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use toolroute::{Call, Outcome, Router, Run, router, tool};
@@ -60,22 +62,55 @@ pub async fn hand_over(order_id: String) -> Result<String, String> {
     Ok(order_id)
 }
 
-#[tool(name = "refund", next = any, requires = [GetOrder(order_id)])]
-pub async fn keyed_refund(
-    order_id: String,
-    reason: String,
-    amount_cents: u32,
-) -> Result<Receipt, String> {
-    refund(order_id, reason, amount_cents).await
-}
-
 #[tool(name = "refund", next = any)]
 pub async fn refund_with_own_input(#[input] args: RefundArgs) -> Result<Receipt, String> {
     refund(args.order_id, args.reason, args.amount_cents).await
 }
 
+/// Declares `refund` under other rules, and its router.
+macro_rules! ruled {
+    ($($router:ident, $function:ident: [$($rules:tt)*] [$($rest:tt)*];)*) => {$(
+        #[tool(name = "refund", next = any, $($rules)*)]
+        pub async fn $function(order_id: String, reason: String, amount_cents: u32) -> Result<Receipt, String> {
+            refund(order_id, reason, amount_cents).await
+        }
+
+        router! { pub $router { $($rest)* } }
+    )*};
+}
+
+ruled! {
+    KeyedShop, keyed_refund: [requires = [GetOrder(order_id)]] [tools = [GetOrder, KeyedRefund, HandOver]];
+    SinceShop, since_refund: [requires = [GetOrder(order_id) since Ship(order_id)]] [tools = [GetOrder, SinceRefund, Ship]];
+    WithinShop, within_refund: [requires = [GetOrder(order_id) within "1h"]] [tools = [GetOrder, WithinRefund, HandOver]];
+    WindowShop, window_refund: [max_calls = 1_000_000_000 per order_id within "1s"] [tools = [GetOrder, WindowRefund, HandOver]];
+    CheckShop, check_refund: [check = Seen::was_read] [tools = [KeepOrder, CheckRefund, HandOver], memory = Seen];
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Seen(HashSet<String>);
+
+impl Seen {
+    fn keep(&mut self, _: &KeepOrderInput, order_id: &str) {
+        self.0.insert(order_id.to_owned());
+    }
+
+    fn was_read(&self, input: &CheckRefundInput) -> Result<(), &'static str> {
+        if self.0.contains(&input.order_id) { Ok(()) } else { Err("read the order first") }
+    }
+}
+
+#[tool(name = "get_order", next = any, remember = Seen::keep)]
+pub async fn keep_order(order_id: String) -> String {
+    order_id
+}
+
+#[tool(next = any)]
+pub async fn ship(order_id: String) -> String {
+    order_id
+}
+
 router! { pub Shop { tools = [GetOrder, Refund, HandOver] } }
-router! { pub KeyedShop { tools = [GetOrder, KeyedRefund, HandOver] } }
 router! { pub OwnInputShop { tools = [GetOrder, RefundWithOwnInput, HandOver] } }
 
 // Neither side is inlined into the timing loop, so each is compiled once and the same way for every row.

@@ -207,6 +207,13 @@ impl Tables {
         slice(&self.clauses).split_at(span.end).0.split_at(span.start).1
     }
 
+    /// Whether anything but the edges can hold a tool back.
+    #[inline]
+    pub(crate) fn has_rules(&self, tool: usize) -> bool {
+        let node = self.node(tool);
+        node.clauses.start != node.clauses.end || node.flow == Flow::Terminal
+    }
+
     /// The clauses that were written on the node, which are all that a proof may rely on.
     pub(crate) const fn declared(&self, node: usize) -> &[Clause] {
         self.clauses_of(node).split_at(self.node(node).derived).1

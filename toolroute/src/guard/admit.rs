@@ -2,7 +2,7 @@
 
 use super::book::Book;
 use super::call::Call;
-use super::case::{Case, Subject};
+use super::case::Subject;
 use super::rules;
 use super::state::{Guard, Ticket};
 use super::tally::Entry;
@@ -32,9 +32,15 @@ pub(crate) struct Request<'a> {
     pub(crate) call: &'a Call<'a>,
     pub(crate) leniency: Leniency,
     /// What the tool will receive. A typed step brings it; otherwise it is parsed from the call.
-    pub(crate) input: Option<AnyInput>,
+    pub(crate) input: &'a mut Option<AnyInput>,
     /// The tools of the calls that it would run beside.
     pub(crate) under_way: &'a [usize],
+    pub(crate) remarks: Option<Box<Remarks>>,
+}
+
+/// What the guard has to say about a call that it does not refuse.
+#[derive(Default)]
+pub(crate) struct Remarks {
     /// The first failed check that the leniency let pass.
     pub(crate) excused: Option<Violation>,
     /// The `else approval` rules that it breaks.
@@ -50,14 +56,18 @@ pub(crate) struct Concern {
 
 impl<'a> Request<'a> {
     #[inline]
-    pub(crate) fn new(call: &'a Call<'a>, leniency: Leniency) -> Self {
-        Self { call, leniency, input: None, under_way: &[], excused: None, concerns: Vec::new() }
+    pub(crate) fn new(
+        call: &'a Call<'a>,
+        input: &'a mut Option<AnyInput>,
+        leniency: Leniency,
+    ) -> Self {
+        Self { call, leniency, input, under_way: &[], remarks: None }
     }
 }
 
 impl Guard {
     /// Checks a call and counts it. Whoever gets the ticket [settles](Self::settle) it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn admit(
         &mut self,
         book: &Book<'_>,
@@ -70,34 +80,37 @@ impl Guard {
         if let Some(missed) = self.missed(tool) {
             missed.begin();
         }
-        let entry = (book.tables.node(tool).register != NONE).then(|| {
-            self.history_mut().ledger.begin(book.tables, tool, &entry);
-            Box::new(entry)
-        });
+        let entry =
+            (book.tables.node(tool).register != NONE).then(|| self.count(book, tool, entry));
         Ok(Ticket { tool, first, entry })
+    }
+
+    fn count(&mut self, book: &Book<'_>, tool: usize, entry: Entry) -> Box<Entry> {
+        self.history_mut().ledger.begin(book.tables, tool, &entry);
+        Box::new(entry)
     }
 
     /// Whether a call breaks an edge or a rule now. It counts nothing.
     pub(crate) fn is_illegal(&self, book: &Book<'_>, call: &Call<'_>) -> bool {
-        let mut request = Request::new(call, Leniency::Rules);
+        let mut input = None;
+        let mut request = Request::new(call, &mut input, Leniency::Rules);
         // Its other faults are the same whenever it is made.
         let _ = self.judge(
             book,
             &mut request,
             &mut Entry { began: self.now(book), ..Entry::default() },
         );
-        request.excused.is_some()
+        request.remarks.is_some_and(|remarks| remarks.excused.is_some())
     }
 
     /// Every check, in order. Returns the tool.
-    #[inline]
     fn judge(
         &self,
         book: &Book<'_>,
         request: &mut Request<'_>,
         entry: &mut Entry,
     ) -> Result<usize, Breach> {
-        let (tables, call, Entry { keys, began }) = (book.tables, request.call, entry);
+        let (tables, call) = (book.tables, request.call);
         if call.cut_off {
             self.fail(book, request, Leniency::All, Breach::cut_off())?;
         }
@@ -105,32 +118,19 @@ impl Guard {
         if !self.in_order(tables, tool) {
             self.fail(book, request, Leniency::Rules, self.out_of_order(tables, tool))?;
         }
-        if let Err(breach) = read(book, tool, request, keys) {
-            *keys = Keys::default();
+        if let Err(breach) = read(book, tool, request, &mut entry.keys) {
+            entry.keys = Keys::default();
             return self.fail(book, request, Leniency::All, breach).map(|()| tool);
         }
-        let input = request.input.take();
-        let case = self.case(tables, tool, Subject::Call(keys), *began);
-        let case = Case { input: input.as_deref().map(|input| input as _), ..case };
-        rules::judge(&case, |judgement, waivable| {
-            match (judgement.err().and_then(|it| it.breach), waivable) {
-                (None, _) => Ok(()),
-                (Some(breach), None) => self.fail(book, request, Leniency::Rules, breach),
-                (Some(breach), Some(rule)) => {
-                    let (option, violation) =
-                        (rule[0].role.option(), self.violation(book, breach, call.name()));
-                    let rule = format!("{} {}", option.unwrap_or_default(), spell(tables, rule));
-                    request.concerns.push(Concern { rule, violation });
-                    Ok(())
-                }
-            }
-        })?;
-        request.input = input;
+        if tables.has_rules(tool) {
+            self.judge_rules(book, request, tool, entry)?;
+        }
         if call.premature {
             let why = "it was not legal when this turn began; read the earlier results, then call it again";
             self.fail(book, request, Leniency::Rules, Rule::SameTurn.because(why))?;
         }
-        if tables.node(tool).register != NONE && !self.has_room(book, tool, keys, request.under_way)
+        if tables.node(tool).register != NONE
+            && !self.has_room(book, tool, &entry.keys, request.under_way)
         {
             return Err(Rule::KeyLimit.because(format!(
                 "it would add a value for the rules to remember, and this run has reached its limit of {}",
@@ -138,6 +138,38 @@ impl Guard {
             )));
         }
         Ok(tool)
+    }
+
+    #[inline(never)]
+    fn judge_rules(
+        &self,
+        book: &Book<'_>,
+        request: &mut Request<'_>,
+        tool: usize,
+        entry: &Entry,
+    ) -> Result<(), Breach> {
+        let (tables, call, input) = (book.tables, request.call, request.input.take());
+        let mut case = self.case(tables, tool, Subject::Call(&entry.keys), entry.began);
+        case.input = input.as_deref().map(|input| input as _);
+        let judged = rules::judge(&case, |judgement, waivable| {
+            match (judgement.err().and_then(|it| it.breach), waivable) {
+                (None, _) => Ok(()),
+                (Some(breach), None) => self.fail(book, request, Leniency::Rules, breach),
+                (Some(breach), Some(rule)) => {
+                    let (option, violation) =
+                        (rule[0].role.option(), self.violation(book, breach, call.name()));
+                    let rule = format!("{} {}", option.unwrap_or_default(), spell(tables, rule));
+                    request
+                        .remarks
+                        .get_or_insert_default()
+                        .concerns
+                        .push(Concern { rule, violation });
+                    Ok(())
+                }
+            }
+        });
+        *request.input = input;
+        judged
     }
 
     /// Refuses, unless the request is lenient enough.
@@ -152,7 +184,8 @@ impl Guard {
         if request.leniency < needed {
             return Err(breach);
         }
-        request.excused.get_or_insert_with(|| self.violation(book, breach, request.call.name()));
+        let remarks = request.remarks.get_or_insert_default();
+        remarks.excused.get_or_insert_with(|| self.violation(book, breach, request.call.name()));
         Ok(())
     }
 
@@ -204,7 +237,7 @@ fn read(
     request: &mut Request<'_>,
     keys: &mut Keys,
 ) -> Result<(), Breach> {
-    let input = match &mut request.input {
+    let input = match &mut *request.input {
         Some(input) => input,
         none => none.insert(book.parse(tool, request.call.arguments())?),
     };

@@ -103,14 +103,16 @@ impl<'a, T: Tally> Case<'a, T> {
     #[inline]
     pub(super) fn probes(&self, clause: &Clause) -> impl Iterator<Item = Probe<'a>> + use<'a, T> {
         let mine = clause.mine;
-        let (only, readings) = match self.subject {
-            _ if mine == NONE => (Some(Probe::Keyless), &[][..]),
-            Subject::Call(keys) => (None, keys.all()),
+        let (mut only, mut readings) = match self.subject {
+            _ if mine == NONE => (Some(Probe::Keyless), [].iter()),
+            Subject::Call(keys) => (None, keys.all().iter()),
             Subject::Supposed(source, probe) => {
-                (Some(if source == mine { probe } else { Probe::Free }), &[][..])
+                (Some(if source == mine { probe } else { Probe::Free }), [].iter())
             }
         };
-        only.into_iter().chain(readings.iter().filter(move |it| it.source == mine).map(Probe::of))
+        std::iter::from_fn(move || {
+            readings.find(|it| it.source == mine).map(Probe::of).or_else(|| only.take())
+        })
     }
 
     /// This call's key for a clause that has no list.

@@ -6,7 +6,7 @@ use super::values::Readout;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Ending<'a> {
-    Succeeded(Product<'a>),
+    Succeeded(&'a Product<'a>),
     /// It had no effect.
     Failed,
     /// It may have had its effect.

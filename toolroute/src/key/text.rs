@@ -1,7 +1,7 @@
 //! One key.
 
 use std::borrow::Cow;
-use std::hash::{BuildHasher, Hasher, RandomState};
+use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
 use std::{fmt, io};
 
@@ -81,17 +81,19 @@ impl Key {
     /// The same for keys that are [alike](Self::is_like). It is seeded, since a model chooses keys.
     #[inline]
     pub(crate) fn digest(&self) -> u64 {
-        static SEED: LazyLock<RandomState> = LazyLock::new(RandomState::new);
-        let mut hasher = SEED.build_hasher();
+        static SEEDS: LazyLock<[u64; 2]> =
+            LazyLock::new(|| [0, 1].map(|it| RandomState::new().hash_one(it)));
+        let [first, seed] = *SEEDS;
         match &*self.0 {
             [b'"', word @ .., b'"']
-                if word.first().is_some_and(u8::is_ascii_alphabetic) && !word.contains(&b'"') =>
+                if word.first().is_some_and(u8::is_ascii_alphabetic)
+                    && word.iter().all(|byte| *byte != b'"') =>
             {
-                hasher.write(word)
+                absorb(first, seed, word)
             }
-            _ => tokens(self.as_str()).for_each(|token| hasher.write(loose(token).as_bytes())),
+            _ => tokens(self.as_str())
+                .fold(first, |hash, token| absorb(hash, seed, loose(token).as_bytes())),
         }
-        hasher.finish()
     }
 
     /// The floats in it that are too large for a 64-bit integer.
@@ -103,6 +105,19 @@ impl Key {
             .filter_map(|token| token.parse().ok())
             .filter(|float: &f64| float.abs() >= 2_f64.powi(63))
     }
+}
+
+/// Folded multiplication by secret factors. SipHash would take a tenth of a guarded call.
+#[inline]
+fn absorb(hash: u64, seed: u64, bytes: &[u8]) -> u64 {
+    let fold = |a: u64, b: u64| {
+        let wide = u128::from(a) * u128::from(b);
+        wide as u64 ^ (wide >> 64) as u64
+    };
+    let (words, rest) = bytes.as_chunks();
+    let hash = words.iter().fold(hash, |hash, word| fold(hash ^ u64::from_le_bytes(*word), seed));
+    let last = rest.iter().fold(1, |last, byte| last << 8 | u64::from(*byte));
+    fold(fold(hash ^ last, seed) ^ bytes.len() as u64, seed)
 }
 
 fn loose(token: &str) -> Cow<'_, str> {

@@ -9,6 +9,7 @@ use super::address::Address;
 use super::catalog::Catalog;
 use super::describe;
 use super::lease::Trouble;
+use crate::run::outcome::Interruption;
 use crate::text::Excerpt;
 use crate::{Call, Outcome, Policy, Run, Status};
 
@@ -41,7 +42,7 @@ impl Reply {
 
     /// rmcp drops the result of a request that its client cancelled, but sends this one on shutdown.
     pub(super) fn interrupted(call: &Call<'_>) -> Self {
-        Self::of(Outcome::interrupted(call, "it was cancelled"))
+        Self::of(Outcome::interrupted(call, Interruption::Cancelled))
     }
 
     pub(super) fn unknown_handle(tool: &str, catalog: &Catalog) -> Self {

@@ -34,7 +34,7 @@ impl<P: Policy> Run<P> {
 
     pub(crate) async fn dispatch_in_turn(&mut self, call: &Call<'_>) -> Outcome {
         self.engine().sweep();
-        self.call(call, Attempt::default()).await
+        self.call(call, Attempt::FIRST).await
     }
 
     pub(crate) fn may_overlap(&self, call: &Call<'_>) -> bool {
@@ -53,7 +53,7 @@ impl<P: Policy> Run<P> {
     }
 
     pub(crate) fn group_outcomes(&self) -> impl Iterator<Item = &Outcome> {
-        self.core.turn.iter().filter(|_| self.pause().is_none()).flat_map(TurnLog::outcomes)
+        self.core.turn.iter().filter(|_| self.pause().is_none()).flat_map(|turn| turn.outcomes())
     }
 
     pub(crate) fn end_group(&mut self) {
@@ -91,7 +91,7 @@ impl<P: Policy> Run<P> {
     /// them, and then none is known to have been legal when the turn began.
     pub(crate) fn take_held<'a>(&mut self, rest: impl Iterator<Item = &'a mut Call<'static>>) {
         let turn = self.core.turn.take();
-        let mut held = turn.iter().flat_map(|turn| turn.calls.from(turn.done + 1));
+        let mut held = turn.iter().flat_map(|turn| turn.calls.from(turn.done() + 1));
         let in_doubt = self.options.config().legal_at_turn_start;
         rest.for_each(|call| call.premature = held.next().map_or(in_doubt, |held| held.premature));
     }

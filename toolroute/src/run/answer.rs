@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::handle::Run;
-use super::job::Stage;
 use super::outcome::Outcome;
 use super::pause::{AnswerError, Pause};
 use super::policy::Policy;
 use super::turn::{Calls, TurnLog};
+use super::turns::Opening;
 use crate::guard::violation::Rule;
 use crate::text::Excerpt;
 
@@ -26,8 +26,8 @@ impl<P: Policy> Run<P> {
     /// When the run is not waiting for approval of the [`Pause`] with this id.
     pub async fn approve(&mut self, pause: u64) -> Result<Vec<Outcome>, AnswerError> {
         let pause = self.take_pause(pause, true)?;
-        let outcome = self.call(&pause.call, pause.approved()).await;
-        Ok(self.drive(Some(outcome)).await)
+        let outcome = self.call(&pause.call, &pause.approved()).await;
+        Ok(self.drive(Opening::Answered(Box::new(outcome))).await)
     }
 
     /// Refuses the paused call. The model reads `reason`.
@@ -40,7 +40,7 @@ impl<P: Policy> Run<P> {
         let breach = Rule::Approval
             .because(format!("approval was denied{joint}{}", Excerpt::reason(reason)));
         let outcome = self.engine().refuse(&pause.call, breach);
-        Ok(self.drive(Some(outcome)).await)
+        Ok(self.drive(Opening::Answered(Box::new(outcome))).await)
     }
 
     /// Gives an `external` tool's result, or its error, as the text that the model will read.
@@ -53,8 +53,8 @@ impl<P: Policy> Run<P> {
         result: Result<String, String>,
     ) -> Result<Vec<Outcome>, AnswerError> {
         let pause = self.take_pause(pause, false)?;
-        let outcome = self.engine().conclude_pause(&pause, Stage::of_text(result));
-        Ok(self.drive(Some(outcome)).await)
+        let outcome = self.engine().conclude_pause(&pause, Some(result));
+        Ok(self.drive(Opening::Answered(Box::new(outcome))).await)
     }
 
     /// Takes the pause with this id out of the run, if it waits for this kind of answer.

@@ -1,6 +1,6 @@
 //! Takes one call by name to its outcome.
 
-use super::flight::{Clearance, Flight};
+use super::flight::{Flight, Halt};
 use super::handle::Run;
 use super::outcome::Outcome;
 use super::pause::Attempt;
@@ -21,16 +21,17 @@ impl<P: Policy> Run<P> {
     pub fn dispatch(&mut self, call: Call<'_>) -> impl Future<Output = Outcome> + MaybeSend {
         async move {
             self.engine().begin_turn();
-            self.call(&call, Attempt::default()).await
+            self.call(&call, Attempt::FIRST).await
         }
     }
 
     #[inline]
-    pub(super) async fn call(&mut self, call: &Call<'_>, attempt: Attempt<'_>) -> Outcome {
-        let span = CallSpan::of(self.options.config(), call);
-        let outcome = span.cover(self.untraced_call(call, attempt)).await;
-        span.record(&outcome);
-        outcome
+    pub(super) fn call(
+        &mut self,
+        call: &Call<'_>,
+        attempt: &Attempt<'_>,
+    ) -> impl Future<Output = Outcome> {
+        CallSpan::of(self.options.config(), call).around(self.untraced_call(call, attempt))
     }
 
     /// Every check, then the call's body or a pause.
@@ -38,19 +39,20 @@ impl<P: Policy> Run<P> {
     pub(super) async fn untraced_call(
         &mut self,
         call: &Call<'_>,
-        mut attempt: Attempt<'_>,
+        attempt: &Attempt<'_>,
     ) -> Outcome {
-        let (mut engine, state) = self.split();
-        let (ticket, job) = match engine.admit(call, None, &mut attempt) {
-            Ok(admitted) => admitted,
-            Err(breach) => return engine.refuse(call, breach),
+        let (engine, state) = self.split();
+        let mut flight = Flight::new(engine, call, None);
+        let cleared = match flight.admit(attempt) {
+            // Boxed, to keep the future of every call small. Hooks are boxed anyway.
+            Ok(true) => Box::pin(flight.clear(attempt)).await,
+            admitted => admitted.map(drop).map_err(Halt::Refused),
         };
-        let mut flight = Flight::new(&mut engine, ticket, job);
-        match flight.clear(attempt).await {
-            Ok(Clearance::Start) => execute::<P>(&mut flight.job, state).await,
-            Ok(Clearance::Paused(pending)) => return pending,
-            Err(breach) => return flight.engine.refuse(call, breach),
+        if let Err(halt) = cleared {
+            return flight.halt(halt);
         }
+        flight.announce();
+        execute::<P>(&mut flight.job, state).await;
         flight.land()
     }
 }

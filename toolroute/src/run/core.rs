@@ -18,7 +18,7 @@ pub(super) struct Core {
     /// How many pauses there have been, which gives each its id.
     pub(super) pauses: u64,
     pub(super) pause: Option<Arc<Pause>>,
-    pub(super) turn: Option<TurnLog>,
+    pub(super) turn: Option<Box<TurnLog>>,
 }
 
 impl Core {

@@ -8,20 +8,18 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use super::core::Core;
-use super::event::{Context, Event, Warning};
+use super::event::{Event, Warning};
 use super::job::{Job, Stage};
 use super::options::{Config, Mode};
-use super::outcome::Outcome;
+use super::outcome::{Interruption, Outcome};
 use super::pause::{Attempt, Pause, Route, Wait};
 use super::trace;
 use crate::graph::tables::{Flow, SharedTables};
-use crate::guard::admit::{Leniency, Request};
+use crate::guard::admit::{Leniency, Remarks, Request};
 use crate::guard::book::Book;
 use crate::guard::call::Call;
 use crate::guard::ending::{Ending, Product};
-use crate::guard::state::Ticket;
 use crate::guard::violation::{Breach, Rule, Violation};
-use crate::platform::AnyInput;
 
 pub(crate) struct Engine<'r> {
     pub(super) book: Book<'r>,
@@ -31,39 +29,44 @@ pub(crate) struct Engine<'r> {
 }
 
 impl<'r> Engine<'r> {
-    /// Puts a call to the guard. A typed step brings its `input`.
+    pub(super) fn reborrow(&mut self) -> Engine<'_> {
+        Engine { core: self.core, ..*self }
+    }
+
     #[inline]
-    pub(crate) fn admit<'c>(
-        &mut self,
-        call: &'c Call<'c>,
-        input: Option<AnyInput>,
-        attempt: &mut Attempt<'_>,
-    ) -> Result<(Ticket, Job<'c>), Breach>
+    pub(super) fn job<'c>(&self, call: &'c Call<'c>) -> Job<'c>
     where
         'r: 'c,
     {
+        Job::new(self.book.tables, &self.config.observers, call)
+    }
+
+    /// Puts a call to the guard, and gives the job its ticket.
+    #[inline(always)]
+    pub(super) fn admit(&mut self, job: &mut Job<'_>, attempt: &Attempt<'_>) -> Result<(), Breach> {
         self.check_idle()?;
         let warns = self.config.mode == Mode::Warn && attempt.beside.is_none();
         let leniency = if warns { Leniency::Rules } else { Leniency::None };
-        let mut request = Request {
-            input,
-            under_way: attempt.beside.unwrap_or_default(),
-            ..Request::new(call, leniency)
-        };
+        let mut request = Request::new(job.call, &mut job.input, leniency);
+        request.under_way = attempt.beside.unwrap_or_default();
         let ticket = self.core.guard.admit(&self.book, &mut request);
-        if let Some(violation) = &request.excused
-            && !std::mem::replace(&mut attempt.warned, true)
-        {
+        let remarks = request.remarks;
+        let admitted = ticket.map(|ticket| job.ticket = Some(ticket));
+        if let Some(remarks) = remarks {
+            self.heed(*remarks, job, attempt);
+        }
+        admitted
+    }
+
+    #[cold]
+    fn heed(&self, remarks: Remarks, job: &mut Job<'_>, attempt: &Attempt<'_>) {
+        if let Some(violation) = remarks.excused.as_ref().filter(|_| !attempt.warned) {
             self.warn(violation);
+            job.extras.get_or_insert_default().warned = true;
         }
-        let ticket = ticket?;
-        let context =
-            Context { id: call.id(), name: call.name(), observers: &self.config.observers };
-        let mut job = Job::new(self.book.tables, ticket.tool, call, request.input, context);
-        if request.concerns.iter().any(|concern| !attempt.waives.contains(&concern.rule)) {
-            job.extras.get_or_insert_default().concerns = request.concerns;
+        if remarks.concerns.iter().any(|concern| !attempt.waives.contains(&concern.rule)) {
+            job.extras.get_or_insert_default().concerns = remarks.concerns;
         }
-        Ok((ticket, job))
     }
 
     #[inline]
@@ -106,69 +109,90 @@ impl<'r> Engine<'r> {
         self.refuse(call, Rule::Cancelled.because("its turn was cancelled"))
     }
 
-    pub(super) fn withdraw(&mut self, ticket: &Ticket) {
-        self.core.guard.settle(&self.book, ticket, Ending::NotStarted);
+    /// Settles a call whose body will not start.
+    pub(super) fn withdraw(&mut self, job: &mut Job<'_>) {
+        self.settle(job, Ending::NotStarted);
     }
 
-    /// Settles a call, and announces how it ended.
-    #[inline]
-    pub(super) fn conclude(&mut self, ticket: &Ticket, job: &mut Job<'_>) -> Outcome {
-        let (call, guard, observers) = (job.call, &mut self.core.guard, &self.config.observers);
-        let (ending, outcome) = match std::mem::replace(&mut job.stage, Stage::Admitted) {
-            Stage::Succeeded(content) => {
-                let extras = job.extras.as_deref();
-                let product = Product {
-                    text: &content.text,
-                    is_string: content.string,
-                    input: extras.and_then(|it| it.input.as_deref()).map(|input| input as _),
-                    readout: extras.and_then(|it| it.readout.as_ref()),
-                };
-                if !guard.settle(&self.book, ticket, Ending::Succeeded(product)) {
-                    let outcome = Outcome::interrupted(call, "its result could not be read");
-                    observers.emit(Event::Failed(&outcome));
-                    return outcome;
-                }
-                (self.core.stalls, self.core.turn_counted) = (0, true);
-                let name = self.book.specs.get(ticket.tool).map(|spec| Cow::Borrowed(spec.name()));
-                let name = name.unwrap_or_else(|| call.name().to_owned().into());
-                let outcome = Outcome::succeeded(call.id(), name, content);
-                observers.emit(Event::Succeeded(&outcome));
-                if self.book.tables.node(ticket.tool).flow == Flow::Terminal {
-                    observers.emit(Event::Finished);
-                }
-                return outcome;
-            }
-            Stage::Failed(error) => (Ending::Failed, Outcome::failed(call, &error)),
-            Stage::Interrupted(why) => (Ending::Interrupted, Outcome::interrupted(call, why)),
-            Stage::Admitted => (Ending::NotStarted, Outcome::interrupted(call, Stage::CANCELLED)),
+    fn settle(&mut self, job: &mut Job<'_>, ending: Ending<'_>) {
+        if let Some(ticket) = job.ticket.take() {
+            self.core.guard.settle(&self.book, &ticket, ending);
+        }
+    }
+
+    /// Settles a call as far as it has got, and announces how it ended.
+    #[inline(always)]
+    pub(super) fn conclude(&mut self, job: &mut Job<'_>) -> Outcome {
+        let (Stage::Succeeded { string }, Some(ticket)) = (job.stage, &job.ticket) else {
+            return self.conclude_badly(job);
         };
-        guard.settle(&self.book, ticket, ending);
-        observers.emit(Event::Failed(&outcome));
+        let (tool, extras) = (ticket.tool, job.extras.as_deref());
+        let product = Product {
+            text: &job.text,
+            is_string: string,
+            input: extras.and_then(|it| it.input.as_deref()).map(|input| input as _),
+            readout: extras.and_then(|it| it.readout.as_ref()),
+        };
+        let is_read = self.core.guard.settle(&self.book, ticket, Ending::Succeeded(&product));
+        job.ticket = None;
+        if !is_read {
+            job.stage = Stage::Interrupted(Interruption::Unreadable);
+            return self.conclude_badly(job);
+        }
+        (self.core.stalls, self.core.turn_counted) = (0, true);
+        let name = self.book.specs.get(tool).map(|spec| Cow::Borrowed(spec.name()));
+        let name = name.unwrap_or_else(|| job.call.name().to_owned().into());
+        let outcome = Outcome::succeeded(
+            std::mem::take(&mut job.id),
+            name,
+            std::mem::take(&mut job.text),
+            string,
+        );
+        self.config.observers.emit(Event::Succeeded(&outcome));
+        if self.book.tables.node(tool).flow == Flow::Terminal {
+            self.config.observers.emit(Event::Finished);
+        }
         outcome
     }
 
-    /// Ends a pause whose call began elsewhere, with the stage that it got to there.
-    pub(super) fn conclude_pause(&mut self, pause: &Pause, stage: Stage) -> Outcome {
+    #[cold]
+    pub(super) fn conclude_badly(&mut self, job: &mut Job<'_>) -> Outcome {
+        let (ending, outcome) = match job.stage {
+            Stage::Failed => (Ending::Failed, Outcome::failed(job.call, &job.text)),
+            Stage::Interrupted(why) => (Ending::Interrupted, Outcome::interrupted(job.call, why)),
+            _ => (Ending::NotStarted, Outcome::interrupted(job.call, Interruption::Cancelled)),
+        };
+        self.settle(job, ending);
+        self.config.observers.emit(Event::Failed(&outcome));
+        outcome
+    }
+
+    /// Ends a pause with the result that its call had elsewhere, or with none.
+    pub(super) fn conclude_pause(
+        &mut self,
+        pause: &Pause,
+        result: Option<Result<String, String>>,
+    ) -> Outcome {
         let Wait::Result(ticket, _) = &pause.wait else { return self.cancel_call(&pause.call) };
-        let mut job =
-            Job::new(self.book.tables, ticket.tool, &pause.call, None, Context::default());
-        job.stage = stage;
+        let mut job = self.job(&pause.call);
+        job.ticket = Some(ticket.clone());
+        (job.stage, job.text) = match result {
+            Some(Ok(text)) => (Stage::Succeeded { string: false }, text),
+            Some(Err(text)) => (Stage::Failed, text),
+            None => (Stage::Interrupted(Interruption::Unanswered), String::new()),
+        };
         if job.is_remembered() {
             job.extras.get_or_insert_default().input =
                 self.book.parse(ticket.tool, pause.call.arguments()).ok();
         }
-        self.conclude(ticket, &mut job)
-    }
-
-    pub(super) fn cancel(&mut self, pause: &Pause) -> Outcome {
-        self.conclude_pause(pause, Stage::Interrupted("its result never came"))
+        self.conclude(&mut job)
     }
 
     /// Ends the pause of a permit that was dropped.
     #[inline]
     pub(super) fn sweep(&mut self) {
         if let Some(pause) = self.core.pause.take_if(|pause| pause.is_abandoned()) {
-            self.cancel(&pause);
+            self.conclude_pause(&pause, None);
         }
     }
 

@@ -1,44 +1,86 @@
-//! An admitted call on its way past gates, approval and checkpoints.
+//! A call on its way past the guard, gates, approval and checkpoints.
 
 use super::core::Core;
 use super::engine::Engine;
 use super::event::Event;
-use super::job::{Job, Stage};
+use super::job::Job;
+use super::options::Config;
 use super::outcome::Outcome;
 use super::pause::{Attempt, Route, Wait};
 use super::proposal::Proposal;
 use super::snapshot::Snapshot;
-use crate::guard::state::Ticket;
+use crate::guard::call::Call;
 use crate::guard::violation::{Breach, Rule};
-use crate::platform::HookFuture;
+use crate::platform::{AnyInput, HookFuture};
 use crate::text::Excerpt;
 use crate::unwind::{catch, catch_async};
 
 const UNSAVED: &str = "the run could not be saved first";
 
-/// An admitted call. Dropping it settles the call, as far as it has got.
-pub(crate) struct Flight<'e, 'r, 'c> {
-    pub(crate) engine: &'e mut Engine<'r>,
-    ticket: Option<Ticket>,
-    pub(crate) job: Job<'c>,
+/// A call from before it is admitted. Dropping it settles the call, as far as it has got.
+pub(crate) struct Flight<'e, 'a> {
+    pub(crate) engine: Engine<'e>,
+    pub(crate) job: Job<'a>,
 }
 
-pub(crate) enum Clearance {
-    Start,
-    Paused(Outcome),
+/// Why a call's body does not start now.
+pub(crate) enum Halt {
+    Refused(Breach),
+    Paused(Box<Outcome>),
 }
 
-impl<'e, 'r, 'c> Flight<'e, 'r, 'c> {
+impl From<Breach> for Halt {
+    fn from(breach: Breach) -> Self {
+        Self::Refused(breach)
+    }
+}
+
+impl<'a> Flight<'a, 'a> {
+    /// A typed step brings its `input`.
     #[inline]
-    pub(crate) fn new(engine: &'e mut Engine<'r>, ticket: Ticket, job: Job<'c>) -> Self {
-        Self { engine, ticket: Some(ticket), job }
+    pub(crate) fn new(engine: Engine<'a>, call: &'a Call<'a>, input: Option<AnyInput>) -> Self {
+        let mut job = engine.job(call);
+        job.input = input;
+        Self { engine, job }
+    }
+}
+
+impl Flight<'_, '_> {
+    /// Puts the call to the guard. Tells whether it must still be [cleared](Self::clear).
+    #[inline(always)]
+    pub(crate) fn admit(&mut self, attempt: &Attempt<'_>) -> Result<bool, Breach> {
+        self.engine.admit(&mut self.job, attempt)?;
+        let Config { gates, checkpoints, .. } = self.engine.config;
+        let has_hooks = !gates.is_empty() || !checkpoints.is_empty();
+        Ok(has_hooks || self.needs_approval(attempt) || self.runs_elsewhere(attempt))
+    }
+
+    #[inline]
+    fn needs_approval(&self, attempt: &Attempt<'_>) -> bool {
+        self.engine.book.tables.node(self.job.tool()).approval && !attempt.approved
+            || self.job.has_concerns()
+    }
+
+    #[inline]
+    fn runs_elsewhere(&self, attempt: &Attempt<'_>) -> bool {
+        let book = &self.engine.book;
+        attempt.route == Route::Permit
+            || book.tables.node(self.job.tool()).external
+            || book.specs.is_empty()
+    }
+
+    /// Tells the observers that the call is about to run.
+    #[inline]
+    pub(crate) fn announce(&self) {
+        let call = self.job.call;
+        self.engine.config.observers.emit(Event::Started { id: call.id(), name: call.name() });
     }
 
     /// What stands between the guard and the body: gates, approval and checkpoints.
-    #[inline]
-    pub(crate) async fn clear(&mut self, attempt: Attempt<'_>) -> Result<Clearance, Breach> {
+    pub(crate) async fn clear(&mut self, attempt: &Attempt<'_>) -> Result<(), Halt> {
         let (config, call) = (self.engine.config, self.job.call);
-        let node = self.engine.book.tables.node(self.job.tool);
+        let warned = attempt.warned || self.job.extras.as_ref().is_some_and(|it| it.warned);
+        let attempt = &Attempt { warned, ..*attempt };
         for gate in &config.gates {
             let arguments = (attempt.route != Route::Step).then(|| call.arguments());
             let verdict = self.job.input.as_deref().and_then(|input| {
@@ -46,20 +88,20 @@ impl<'e, 'r, 'c> Flight<'e, 'r, 'c> {
             });
             consult(verdict, Rule::Gate, "it was denied").await.inspect_err(|_| self.withdraw())?;
         }
-        if node.approval && !attempt.approved || self.job.has_concerns() {
-            return self.ask(attempt);
+        if self.needs_approval(attempt) {
+            return Err(self.ask(*attempt));
         }
-        let runs_elsewhere =
-            attempt.route == Route::Permit || node.external || self.engine.book.specs.is_empty();
-        let pause = self.ticket.as_ref().filter(|_| runs_elsewhere).map(|ticket| {
-            let wait = Wait::Result(ticket.clone(), ticket.record(self.engine.book.tables));
-            self.engine.new_pause(call, attempt, wait)
-        });
+        let pause =
+            self.job.ticket.as_ref().filter(|_| self.runs_elsewhere(attempt)).map(|ticket| {
+                let wait = Wait::Result(ticket.clone(), ticket.record(self.engine.book.tables));
+                self.engine.new_pause(call, *attempt, wait)
+            });
         for save in &config.checkpoints {
             if let Err(why) = self.engine.core.guard.check_memory() {
                 self.withdraw();
-                return Err(Rule::Checkpoint.because(format!("{UNSAVED}: {why}")));
+                return Err(Rule::Checkpoint.because(format!("{UNSAVED}: {why}")).into());
             }
+            self.engine.core.turn.iter_mut().for_each(|turn| turn.share());
             // A permit dies with its process, so its call is saved as interrupted and not as awaited.
             let pause = pause.clone().filter(|_| attempt.route != Route::Permit);
             let snapshot =
@@ -67,57 +109,56 @@ impl<'e, 'r, 'c> Flight<'e, 'r, 'c> {
             let saved = consult(catch(|| save(snapshot)), Rule::Checkpoint, UNSAVED);
             saved.await.inspect_err(|_| self.withdraw())?;
         }
-        config.observers.emit(Event::Started { id: call.id(), name: call.name() });
-        let Some(pause) = pause else { return Ok(Clearance::Start) };
-        self.ticket = None;
-        Ok(Clearance::Paused(self.engine.pause(pause)))
+        let Some(pause) = pause else { return Ok(()) };
+        self.announce();
+        self.job.ticket = None;
+        Err(Halt::Paused(Box::new(self.engine.pause(pause))))
     }
 
     #[cold]
-    fn ask(&mut self, attempt: Attempt<'_>) -> Result<Clearance, Breach> {
+    fn ask(&mut self, attempt: Attempt<'_>) -> Halt {
         self.withdraw();
         let concerns = self.job.extras.take().map(|extras| extras.concerns).unwrap_or_default();
         if attempt.route == Route::Step {
             let reasons: Vec<_> = concerns.iter().map(|it| it.violation.reason()).collect();
-            return Err(Rule::Approval.because(match &*reasons {
-                [] => "it needs approval; once a person has given it, mark the call `approved`"
-                    .to_owned(),
-                _ => format!(
-                    "it needs approval, for which only a plain run can pause: {}",
-                    reasons.join("; ")
-                ),
-            }));
+            return Halt::Refused(
+                Rule::Approval.because(match &*reasons {
+                    [] => "it needs approval; once a person has given it, mark the call `approved`"
+                        .to_owned(),
+                    _ => format!(
+                        "it needs approval, for which only a plain run can pause: {}",
+                        reasons.join("; ")
+                    ),
+                }),
+            );
         }
         let pause = self.engine.new_pause(self.job.call, attempt, Wait::approval(concerns));
-        Ok(Clearance::Paused(self.engine.pause(pause)))
+        Halt::Paused(Box::new(self.engine.pause(pause)))
     }
 
     fn withdraw(&mut self) {
-        if let Some(ticket) = self.ticket.take() {
-            self.engine.withdraw(&ticket);
-        }
+        self.engine.withdraw(&mut self.job);
     }
 
-    /// Leaves it to the caller to conclude the call.
-    pub(super) fn hand_over(mut self) -> Option<(Ticket, Job<'c>)> {
-        Some((self.ticket.take()?, self.job.take()))
+    pub(super) fn halt(&mut self, halt: Halt) -> Outcome {
+        match halt {
+            Halt::Refused(breach) => self.engine.refuse(self.job.call, breach),
+            Halt::Paused(pending) => *pending,
+        }
     }
 
     /// Ends a call whose body has run.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn land(&mut self) -> Outcome {
-        match self.ticket.take() {
-            Some(ticket) => self.engine.conclude(&ticket, &mut self.job),
-            None => Outcome::interrupted(self.job.call, Stage::CANCELLED),
-        }
+        self.engine.conclude(&mut self.job)
     }
 }
 
-impl Drop for Flight<'_, '_, '_> {
+impl Drop for Flight<'_, '_> {
     #[inline]
     fn drop(&mut self) {
-        if self.ticket.is_some() {
-            self.land();
+        if self.job.ticket.is_some() {
+            self.engine.conclude_badly(&mut self.job);
         }
     }
 }

@@ -4,24 +4,23 @@ use std::future::poll_fn;
 use std::task::Poll;
 
 use super::engine::Engine;
-use super::flight::{Clearance, Flight};
+use super::flight::{Flight, Halt};
 use super::handle::Run;
-use super::job::Job;
+use super::job::{Job, Stage};
 use super::pause::Attempt;
 use super::policy::{Policy, execute};
 use super::trace::CallSpan;
 use super::turn::Calls;
 use crate::guard::call::Call;
-use crate::guard::state::Ticket;
 use crate::guard::violation::Breach;
 
 /// The calls that have been let in. Dropping it settles them in the model's order, however far
 /// each has got, and gives them their outcomes.
-struct Group<'r, 'c> {
-    engine: Engine<'r>,
-    members: Vec<(Ticket, Job<'c>, CallSpan)>,
+struct Group<'a> {
+    engine: Engine<'a>,
+    members: Vec<(Job<'a>, CallSpan)>,
     /// The call after them, if a gate or a checkpoint refused it. It is told what they leave legal.
-    refused: Option<(&'c Call<'c>, Breach, CallSpan)>,
+    refused: Option<(&'a Call<'a>, Breach, CallSpan)>,
     /// The call after them is with a gate or a checkpoint.
     is_clearing: bool,
 }
@@ -57,7 +56,7 @@ impl<P: Policy> Run<P> {
             }
         }
         let bodies = group.members.iter_mut();
-        let bodies = bodies.map(|(_, job, span)| Box::pin(span.cover(execute::<P>(job, state))));
+        let bodies = bodies.map(|(job, span)| Box::pin(span.cover(execute::<P>(job, state))));
         let mut bodies: Vec<_> = bodies.collect();
         poll_fn(|context| {
             bodies.retain_mut(|body| body.as_mut().poll(context).is_pending());
@@ -69,50 +68,47 @@ impl<P: Policy> Run<P> {
     }
 }
 
-impl<'c, 'r: 'c> Group<'r, 'c> {
+impl<'a> Group<'a> {
     /// Tells whether the call has joined. One that the guard doubts waits, to be judged on its own.
-    async fn admit(&mut self, tool: usize, call: &'c Call<'c>) -> bool {
+    async fn admit(&mut self, tool: usize, call: &'a Call<'a>) -> bool {
         let engine = &mut self.engine;
-        let under_way: Vec<_> = self.members.iter().map(|(ticket, ..)| ticket.tool).collect();
-        if !engine.core.guard.is_independent(&engine.book, tool, &under_way) {
+        let under_way: Vec<_> = self.members.iter().map(|(job, _)| job.tool()).collect();
+        let (mut job, attempt) =
+            (engine.job(call), Attempt { beside: Some(&under_way), ..*Attempt::FIRST });
+        let is_independent = engine.core.guard.is_independent(&engine.book, tool, &under_way);
+        if !is_independent || engine.admit(&mut job, &attempt).is_err() || job.has_concerns() {
+            engine.withdraw(&mut job);
             return false;
         }
-        let mut attempt = Attempt { beside: Some(&under_way), ..Attempt::default() };
-        let Ok((ticket, job)) = engine.admit(call, None, &mut attempt) else { return false };
-        if job.has_concerns() {
-            engine.withdraw(&ticket);
-            return false;
-        }
-        let span = CallSpan::of(engine.config, call);
         if let Some(turn) = &mut engine.core.turn {
             turn.running = self.members.len() + 1;
         }
-        let mut flight = Flight::new(engine, ticket, job);
+        let span = CallSpan::of(engine.config, call);
+        let mut flight = Flight { engine: engine.reborrow(), job };
         self.is_clearing = true;
-        let clearance = span.cover(flight.clear(attempt)).await;
+        let cleared = span.cover(flight.clear(&attempt)).await;
         self.is_clearing = false;
-        match clearance {
-            Ok(Clearance::Start) => {
-                self.members.extend(flight.hand_over().map(|(ticket, job)| (ticket, job, span)))
-            }
-            Ok(Clearance::Paused(_)) => return false,
-            Err(breach) => self.refused = Some((call, breach, span)),
+        if let Err(Halt::Refused(breach)) = cleared {
+            self.refused = Some((call, breach, span));
+            return false;
         }
-        self.refused.is_none()
+        flight.announce();
+        self.members.push((flight.job.take(), span));
+        true
     }
 }
 
-impl Drop for Group<'_, '_> {
+impl Drop for Group<'_> {
     fn drop(&mut self) {
         let engine = &mut self.engine;
         let mut outcomes = Vec::new();
-        for (ticket, mut job, span) in self.members.drain(..) {
-            let outcome = match job.has_started() {
-                true => engine.conclude(&ticket, &mut job),
-                false => {
-                    engine.withdraw(&ticket);
+        for (mut job, span) in self.members.drain(..) {
+            let outcome = match job.stage {
+                Stage::Admitted => {
+                    engine.withdraw(&mut job);
                     engine.cancel_call(job.call)
                 }
+                _ => engine.conclude(&mut job),
             };
             span.record(outcomes.push_mut(outcome));
         }

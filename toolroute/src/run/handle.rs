@@ -4,9 +4,8 @@ use std::fmt;
 
 use super::core::Core;
 use super::engine::Engine;
-use super::job::Stage;
 use super::options::{Mode, Options};
-use super::outcome::Outcome;
+use super::outcome::{Interruption, Outcome};
 use super::pause::Pause;
 use super::policy::{Policy, Remembers, Router};
 use super::snapshot::{ResumeError, Snapshot};
@@ -162,11 +161,11 @@ impl<P: Policy> Run<P> {
     /// a [checkpoint](crate::Options::checkpoint). A call that was running is reported as interrupted.
     pub fn cancel_turn(&mut self) -> Vec<Outcome> {
         let mut engine = self.engine();
-        let mut paused = engine.core.pause.take().map(|pause| engine.cancel(&pause));
+        let mut paused = engine.core.pause.take().map(|pause| engine.conclude_pause(&pause, None));
         let Some(turn) = engine.core.turn.take() else { return paused.into_iter().collect() };
-        let rest = turn.calls.from(turn.done).enumerate().map(|(at, call)| match paused.take() {
+        let rest = turn.calls.from(turn.done()).enumerate().map(|(at, call)| match paused.take() {
             Some(outcome) => outcome,
-            None if at < turn.running => Outcome::interrupted(&call, Stage::CANCELLED),
+            None if at < turn.running => Outcome::interrupted(&call, Interruption::Cancelled),
             None => engine.cancel_call(&call),
         });
         turn.outcomes().cloned().chain(rest).collect()

@@ -1,26 +1,35 @@
 //! An admitted call on its way through its tool's body.
 
+use std::any::Any;
 use std::fmt::Display;
 
-use super::event::Context;
-use super::outcome::Content;
+use super::event::{Context, Observers};
+use super::outcome::{CallId, Interruption};
 use super::tool::Handler;
 use crate::graph::tables::Tables;
 use crate::guard::admit::Concern;
 use crate::guard::call::Call;
+use crate::guard::state::Ticket;
 use crate::guard::values::Readout;
 use crate::platform::AnyInput;
 use crate::unwind::catch;
 
-/// A call that the guard has let through. Nothing else can make one.
+/// A call that the guard has let through. Nothing else gives one its input.
+///
+/// It is filled in place, since moving it about would cost more than the checks do.
 pub struct Job<'a> {
     tables: &'a Tables,
-    pub(crate) tool: usize,
+    observers: &'a Observers,
     pub(super) call: &'a Call<'a>,
+    /// Held from when the call is admitted until it is settled.
+    pub(super) ticket: Option<Ticket>,
     /// The very input that rules and gates saw, until the body takes it.
     pub(super) input: Option<AnyInput>,
-    context: Context<'a>,
     pub(crate) stage: Stage,
+    /// For the outcome.
+    pub(super) id: CallId,
+    /// The result or the error.
+    pub(super) text: String,
     pub(super) extras: Option<Box<Extras>>,
 }
 
@@ -28,55 +37,57 @@ pub struct Job<'a> {
 #[derive(Default)]
 pub(super) struct Extras {
     pub(super) concerns: Vec<Concern>,
+    /// Warn mode has reported it.
+    pub(super) warned: bool,
     /// A copy for `remember`.
     pub(super) input: Option<AnyInput>,
     pub(super) readout: Option<Readout>,
 }
 
 /// How the call would end if it were settled now.
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Stage {
     Admitted,
-    /// The body may have had its effect, but there is no result to show for it.
-    Interrupted(&'static str),
-    Failed(String),
-    Succeeded(Content),
-}
-
-impl Stage {
-    pub(super) const CANCELLED: &'static str = "it was cancelled";
-    pub(crate) const PANICKED: Self = Self::Interrupted("it panicked");
-
-    /// For a result that was produced elsewhere.
-    pub(super) fn of_text(result: Result<String, String>) -> Self {
-        result.map_or_else(Self::Failed, |text| Self::Succeeded(Content { text, string: false }))
-    }
+    Interrupted(Interruption),
+    Failed,
+    /// With a `string`, the text is not JSON even if it looks it.
+    Succeeded {
+        string: bool,
+    },
 }
 
 impl<'a> Job<'a> {
     #[inline]
-    pub(super) fn new(
-        tables: &'a Tables,
-        tool: usize,
-        call: &'a Call<'a>,
-        input: Option<AnyInput>,
-        context: Context<'a>,
-    ) -> Self {
-        Self { tables, tool, call, input, context, stage: Stage::Admitted, extras: None }
-    }
-
-    /// Moves a job that has not started out of its place.
-    pub(super) fn take(&mut self) -> Self {
+    pub(super) fn new(tables: &'a Tables, observers: &'a Observers, call: &'a Call<'a>) -> Self {
+        let (stage, text) = (Stage::Admitted, String::new());
         Self {
-            input: self.input.take(),
-            extras: self.extras.take(),
-            stage: Stage::Admitted,
-            ..*self
+            tables,
+            observers,
+            call,
+            id: CallId::from_slice(call.id().as_bytes()),
+            ticket: None,
+            input: None,
+            stage,
+            text,
+            extras: None,
         }
     }
 
+    /// Moves the job out of its place.
+    pub(super) fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::new(self.tables, self.observers, self.call))
+    }
+
+    /// The number of its tool. A job that was not admitted has that of the start, which is no tool.
+    #[inline]
+    pub(crate) fn tool(&self) -> usize {
+        self.ticket.as_ref().map_or(self.tables.len(), |ticket| ticket.tool)
+    }
+
     /// Whether the guard reads the text of the output.
+    #[inline]
     pub(crate) fn is_remembered(&self) -> bool {
-        self.tables.node(self.tool).remember.is_some()
+        self.tables.node(self.tool()).remember.is_some()
     }
 
     /// Whether it breaks an `else approval` rule that nobody has waived.
@@ -85,42 +96,52 @@ impl<'a> Job<'a> {
         self.extras.as_ref().is_some_and(|extras| !extras.concerns.is_empty())
     }
 
-    pub(super) fn has_started(&self) -> bool {
-        !matches!(self.stage, Stage::Admitted)
-    }
-
     /// The one place where a tool's body starts. `None` means that this is not a call of `T`.
     #[inline]
     pub(crate) async fn start<T: Handler>(
         &mut self,
         state: &T::State,
     ) -> Option<Result<T::Output, T::Error>> {
-        if let Some(remember) = &self.tables.node(self.tool).remember {
-            let copy =
-                self.input.as_deref().and_then(|input| catch(|| (remember.copy_input)(input)));
-            self.extras.get_or_insert_default().input = copy.flatten();
+        if self.is_remembered() {
+            self.copy_input();
         }
         let input = *self.input.take()?.downcast().ok()?;
-        self.stage = Stage::Interrupted(Stage::CANCELLED);
-        Some(T::call(input, state, self.context).await)
+        let context =
+            Context { id: self.call.id(), name: self.call.name(), observers: self.observers };
+        self.stage = Stage::Interrupted(Interruption::Cancelled);
+        Some(T::call(input, state, context).await)
     }
 
-    /// Takes what the body returned. `write` makes the text of an output.
+    fn copy_input(&mut self) {
+        let (remember, input) = (self.tables.node(self.tool()).remember, self.input.as_deref());
+        let copy = catch(|| (remember?.copy_input)(input?));
+        self.extras.get_or_insert_default().input = copy.flatten();
+    }
+
+    /// Takes what the body returned. `write` makes the text of an output, and tells if it is a string.
     #[inline]
     pub(crate) fn finish<O: 'static>(
         &mut self,
         result: &Result<O, impl Display>,
-        write: impl FnOnce(&O) -> Option<Content>,
+        write: impl FnOnce(&O, &mut String) -> Option<bool>,
     ) {
         let output = match result {
             Ok(output) => output,
-            Err(error) => return self.stage = Stage::Failed(error.to_string()),
+            Err(error) => {
+                (self.text, self.stage) = (error.to_string(), Stage::Failed);
+                return;
+            }
         };
-        if self.tables.node(self.tool).output_matters {
-            self.extras.get_or_insert_default().readout =
-                Some(Readout::of_output(self.tables, self.tool, output));
+        if self.tables.node(self.tool()).output_matters {
+            self.read_output(output);
         }
-        let unwritable = Stage::Interrupted("its result could not be serialised");
-        self.stage = write(output).map_or(unwritable, Stage::Succeeded);
+        let unwritable = Stage::Interrupted(Interruption::Unwritable);
+        self.stage =
+            write(output, &mut self.text).map_or(unwritable, |string| Stage::Succeeded { string });
+    }
+
+    fn read_output(&mut self, output: &dyn Any) {
+        let readout = Readout::of_output(self.tables, self.tool(), output);
+        self.extras.get_or_insert_default().readout = Some(readout);
     }
 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use serde_json::Value;
+use smallvec::SmallVec;
 
 use crate::guard::call::Call;
 use crate::guard::violation::Violation;
@@ -12,9 +13,8 @@ use crate::text::Excerpt;
 /// What became of one call, with the text to send to the model.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Outcome {
-    /// The content, then the id: one buffer, whose spare room usually holds the id for free.
-    text: String,
-    content_len: usize,
+    content: String,
+    id: CallId,
     name: Cow<'static, str>,
     pub(super) verdict: Verdict,
 }
@@ -28,42 +28,45 @@ pub(super) enum Verdict {
     Pending,
 }
 
-/// A result as the model reads it.
-#[derive(Default)]
-pub(crate) struct Content {
-    pub(super) text: String,
-    /// The result was a string, so `text` is not JSON even if it looks it.
-    pub(super) string: bool,
+/// Providers' ids fit without an allocation.
+pub(super) type CallId = SmallVec<[u8; 40]>;
+
+/// Why a call that may have had its effect has no result to show for it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Interruption {
+    Cancelled,
+    Panicked,
+    Unwritable,
+    Unreadable,
+    Unanswered,
 }
 
-impl Content {
-    #[inline]
-    pub(crate) fn of(output: &impl serde::Serialize) -> Option<Self> {
-        // Enough for most results, with the call's id behind them.
-        let mut json = Vec::with_capacity(256);
-        serde_json::to_writer(&mut json, output).ok()?;
-        let text = String::from_utf8(json).ok()?;
-        match text.starts_with('"') {
-            true => Self::unquoted(text),
-            false => Some(Self { text, string: false }),
-        }
-    }
+/// Writes a result as the model reads it, and tells whether it is a string.
+#[inline(always)]
+pub(crate) fn write_content(output: &impl serde::Serialize, text: &mut String) -> Option<bool> {
+    *text = serde_json::to_string(output).ok()?;
+    if text.starts_with('"') { unquote(text).map(|()| true) } else { Some(false) }
+}
 
-    fn unquoted(mut text: String) -> Option<Self> {
-        if text.contains('\\') {
-            text = serde_json::from_str(&text).ok()?;
-        } else {
-            text.pop();
-            text.remove(0);
-        }
-        Some(Self { text, string: true })
+fn unquote(text: &mut String) -> Option<()> {
+    if text.contains('\\') {
+        *text = serde_json::from_str(text).ok()?;
+    } else {
+        text.pop();
+        text.remove(0);
     }
+    Some(())
 }
 
 impl Outcome {
     #[inline(always)]
-    pub(super) fn succeeded(id: &str, name: Cow<'static, str>, content: Content) -> Self {
-        Self::join(id, name, content.text, Verdict::Succeeded { string: content.string })
+    pub(super) fn succeeded(
+        id: CallId,
+        name: Cow<'static, str>,
+        content: String,
+        string: bool,
+    ) -> Self {
+        Self { content, id, name, verdict: Verdict::Succeeded { string } }
     }
 
     pub(super) fn failed(call: &Call<'_>, error: &str) -> Self {
@@ -71,7 +74,14 @@ impl Outcome {
         Self::new(call, format!("{prefix}{error}"), Verdict::Failed)
     }
 
-    pub(crate) fn interrupted(call: &Call<'_>, why: &str) -> Self {
+    pub(crate) fn interrupted(call: &Call<'_>, why: Interruption) -> Self {
+        let why = match why {
+            Interruption::Cancelled => "it was cancelled",
+            Interruption::Panicked => "it panicked",
+            Interruption::Unwritable => "its result could not be serialised",
+            Interruption::Unreadable => "its result could not be read",
+            Interruption::Unanswered => "its result never came",
+        };
         let content = format!(
             "Error: `{}` did not finish: {why}. It may have had its effect.",
             Excerpt::name(call.name())
@@ -95,19 +105,17 @@ impl Outcome {
     }
 
     pub(super) fn new(call: &Call<'_>, content: String, verdict: Verdict) -> Self {
-        Self::join(call.id(), call.name().to_owned().into(), content, verdict)
-    }
-
-    #[inline(always)]
-    fn join(id: &str, name: Cow<'static, str>, mut text: String, verdict: Verdict) -> Self {
-        let content_len = text.len();
-        text.push_str(id);
-        Self { text, content_len, name, verdict }
+        Self {
+            content,
+            id: SmallVec::from_slice(call.id().as_bytes()),
+            name: call.name().to_owned().into(),
+            verdict,
+        }
     }
 
     /// The id of the call.
     pub fn id(&self) -> &str {
-        &self.text[self.content_len..]
+        std::str::from_utf8(&self.id).expect("it was made from text")
     }
 
     /// The name that the call gave, which may be no tool's.
@@ -119,14 +127,13 @@ impl Outcome {
     /// interruption or a refusal starts with `Error`.
     #[inline]
     pub fn content(&self) -> &str {
-        &self.text[..self.content_len]
+        &self.content
     }
 
     /// [`content`](Self::content), without a copy.
     #[inline]
-    pub fn into_content(mut self) -> String {
-        self.text.truncate(self.content_len);
-        self.text
+    pub fn into_content(self) -> String {
+        self.content
     }
 
     /// A successful result as JSON. For any other outcome, its text as a JSON string.

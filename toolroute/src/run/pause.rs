@@ -10,7 +10,7 @@ use crate::guard::violation::Violation;
 use crate::text::Excerpt;
 
 /// How a call came, and how far it has got.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Attempt<'a> {
     pub(crate) route: Route,
     pub(crate) approved: bool,
@@ -22,9 +22,18 @@ pub(crate) struct Attempt<'a> {
     pub(crate) beside: Option<&'a [usize]>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+impl Attempt<'_> {
+    pub(crate) const FIRST: &'static Attempt<'static> = &Attempt {
+        route: Route::Dispatch,
+        approved: false,
+        warned: false,
+        waives: &[],
+        beside: None,
+    };
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Route {
-    #[default]
     Dispatch,
     /// The application runs the tool.
     Permit,

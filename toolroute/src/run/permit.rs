@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::handle::Run;
-use super::job::Stage;
 use super::outcome::Outcome;
 use super::pause::{AnswerError, Attempt, Pause, Route};
 use super::policy::Policy;
@@ -54,8 +53,8 @@ impl<P: Policy> Run<P> {
     pub(crate) async fn admit_in_turn(&mut self, call: &Call<'_>) -> Result<Permit, Outcome> {
         self.engine().sweep();
         let span = CallSpan::of(self.options.config(), call);
-        let attempt = Attempt { route: Route::Permit, ..Attempt::default() };
-        let outcome = span.cover(self.untraced_call(call, attempt)).await;
+        let attempt = Attempt { route: Route::Permit, ..*Attempt::FIRST };
+        let outcome = span.cover(self.untraced_call(call, &attempt)).await;
         span.record(&outcome);
         outcome.is_pending().then(|| self.issue(span)).flatten().ok_or(outcome)
     }
@@ -79,7 +78,7 @@ impl<P: Policy> Run<P> {
             ));
         };
         self.core.turn = None;
-        let outcome = self.engine().conclude_pause(&pause, Stage::of_text(result));
+        let outcome = self.engine().conclude_pause(&pause, Some(result));
         permit.span.record(&outcome);
         Ok(outcome)
     }

@@ -3,6 +3,7 @@
 use std::pin::pin;
 
 use super::job::{Job, Stage};
+use super::outcome::Interruption;
 use crate::graph::handle::Graph;
 use crate::graph::tables::SharedTables;
 use crate::guard::spec::ToolSpec;
@@ -65,6 +66,6 @@ impl Policy for Graph {
 #[inline]
 pub(super) async fn execute<P: Policy>(job: &mut Job<'_>, state: &P::State) {
     if catch_async(pin!(P::execute(job, state))).await.is_none() {
-        job.stage = Stage::PANICKED;
+        job.stage = Stage::Interrupted(Interruption::Panicked);
     }
 }

@@ -201,23 +201,21 @@ impl PauseRecord {
             }
         };
         let route = if self.two_phase { Route::Permit } else { Route::Dispatch };
-        let attempt = Attempt { route, warned: self.warned, ..Attempt::default() };
+        let attempt = Attempt { route, warned: self.warned, ..*Attempt::FIRST };
         Ok(Pause::new(self.id, call.into_owned(), attempt, wait))
     }
 }
 
 impl TurnRecord {
-    fn restore(self, pause: Option<&PauseRecord>) -> Result<TurnLog, String> {
+    fn restore(self, pause: Option<&PauseRecord>) -> Result<Box<TurnLog>, String> {
         let (done, running) = (self.outcomes.len(), self.running.unwrap_or(1));
         if done.saturating_add(running) > self.calls.len()
             || pause.is_some_and(|pause| Some(&pause.call) != self.calls.get(done))
         {
             return Err("its unfinished turn does not match its calls".to_owned());
         }
-        let mut turn = TurnLog {
-            running,
-            ..TurnLog::new(Calls::of(self.calls.iter().map(CallRecord::restore)))
-        };
+        let mut turn = TurnLog::new(Calls::of(self.calls.iter().map(CallRecord::restore)));
+        turn.running = running;
         for (outcome, call) in self.outcomes.into_iter().zip(&self.calls) {
             turn.push(outcome.restore(call));
         }

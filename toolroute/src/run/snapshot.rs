@@ -17,12 +17,12 @@ use crate::guard::spec::ToolSpec;
 /// self-describing format, such as JSON. It is trusted data: whoever can change it decides what is
 /// legal, so keep it on the server.
 #[derive(Clone)]
-pub struct Snapshot(Box<Origin>);
+pub struct Snapshot(Origin);
 
 #[derive(Clone)]
 enum Origin {
-    Taken(SharedTables, Core),
-    Read(RunRecord),
+    Taken(SharedTables, Box<Core>),
+    Read(Box<RunRecord>),
 }
 
 /// Why a router cannot honour a snapshot.
@@ -33,7 +33,7 @@ pub struct ResumeError(String);
 impl Snapshot {
     pub(super) fn of(tables: &SharedTables, mut core: Core) -> Self {
         core.pause.take_if(|pause| pause.is_abandoned());
-        Self(Box::new(Origin::Taken(tables.clone(), core)))
+        Self(Origin::Taken(tables.clone(), Box::new(core)))
     }
 
     pub(super) fn restore(
@@ -41,15 +41,15 @@ impl Snapshot {
         tables: &Tables,
         specs: &'static [&'static ToolSpec],
     ) -> Result<Core, ResumeError> {
-        let record = match *self.0 {
+        let record = match self.0 {
             Origin::Taken(tables, core) => RunRecord::of(&tables, &core).map_err(ResumeError)?,
-            Origin::Read(record) => record,
+            Origin::Read(record) => *record,
         };
         record.restore(tables, specs).map_err(ResumeError)
     }
 
     fn record(&self) -> Result<Cow<'_, RunRecord>, String> {
-        match &*self.0 {
+        match &self.0 {
             Origin::Taken(tables, core) => RunRecord::of(tables, core).map(Cow::Owned),
             Origin::Read(record) => Ok(Cow::Borrowed(record)),
         }
@@ -67,7 +67,7 @@ impl Serialize for Snapshot {
 impl<'de> Deserialize<'de> for Snapshot {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let record = crate::stored::read(deserializer, "snapshot", NEWEST_VERSION)?;
-        Ok(Self(Box::new(Origin::Read(record))))
+        Ok(Self(Origin::Read(record)))
     }
 }
 

@@ -47,6 +47,14 @@ mod imp {
             work.instrument(self.0.clone())
         }
 
+        /// Covers a call to its end.
+        #[inline]
+        pub(crate) async fn around(self, call: impl Future<Output = Outcome>) -> Outcome {
+            let outcome = self.cover(call).await;
+            self.record(&outcome);
+            outcome
+        }
+
         #[inline]
         pub(crate) fn record(&self, outcome: &Outcome) {
             match &outcome.verdict {
@@ -95,6 +103,11 @@ mod imp {
         #[inline]
         pub(crate) fn cover<F: Future>(&self, work: F) -> F {
             work
+        }
+
+        #[inline]
+        pub(crate) fn around<F: Future>(self, call: F) -> F {
+            call
         }
 
         #[inline]

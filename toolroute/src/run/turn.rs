@@ -3,51 +3,52 @@
 
 use std::sync::{Arc, OnceLock};
 
+use smallvec::SmallVec;
+
 use super::outcome::Outcome;
 use crate::guard::call::Call;
 
 #[derive(Clone, Debug)]
 pub(super) struct TurnLog {
     pub(super) calls: Arc<Calls>,
-    /// How many of the first calls have their outcome.
-    pub(super) done: usize,
-    /// How many of the calls after those may have started, or are paused.
+    /// The first outcomes. They are only ever added to, so that snapshots can share them.
+    shared: Option<(Arc<[OnceLock<Outcome>]>, usize)>,
+    /// The outcomes since the last checkpoint.
+    recent: Vec<Outcome>,
+    /// How many of the calls after the outcomes may have started, or are paused.
     pub(super) running: usize,
 }
 
-/// A turn's calls in one buffer. Outcomes are only ever added, so snapshots can share it.
-#[derive(Debug, Default)]
+/// A turn's calls in one buffer.
+#[derive(Clone, Debug)]
 pub(super) struct Calls {
     text: String,
-    slots: Vec<Slot>,
+    slots: SmallVec<[Slot; 4]>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Slot {
     /// Where the id, the name and the arguments start in the text, and where the call ends.
     bounds: [usize; 4],
     cut_off: bool,
     premature: bool,
-    outcome: OnceLock<Outcome>,
 }
 
 impl Calls {
     #[inline]
     pub(super) fn of<'c>(calls: impl Iterator<Item = Call<'c>>) -> Self {
-        let mut text = String::with_capacity(1000);
-        let slots = calls.map(|call| {
-            let bounds = ["", call.id(), call.name(), call.arguments()].map(|part| {
-                text.push_str(part);
-                text.len()
-            });
-            Slot {
-                bounds,
-                cut_off: call.cut_off,
-                premature: call.premature,
-                outcome: OnceLock::new(),
+        let mut all = Self { text: String::with_capacity(1000), slots: SmallVec::new() };
+        for call in calls {
+            let mut bounds = [all.text.len(); 4];
+            for (end, part) in
+                bounds[1..].iter_mut().zip([call.id(), call.name(), call.arguments()])
+            {
+                all.text.push_str(part);
+                *end = all.text.len();
             }
-        });
-        Self { slots: slots.collect(), text }
+            all.slots.push(Slot { bounds, cut_off: call.cut_off, premature: call.premature });
+        }
+        all
     }
 
     pub(super) fn len(&self) -> usize {
@@ -76,28 +77,43 @@ impl Calls {
 }
 
 impl TurnLog {
-    pub(super) fn new(calls: Calls) -> Self {
-        Self { calls: Arc::new(calls), done: 0, running: 1 }
+    #[inline]
+    pub(super) fn new(calls: impl Into<Arc<Calls>>) -> Box<Self> {
+        let calls = calls.into();
+        Box::new(Self { shared: None, recent: Vec::with_capacity(calls.len()), running: 1, calls })
+    }
+
+    /// How many of the first calls have their outcome.
+    #[inline]
+    pub(super) fn done(&self) -> usize {
+        self.shared.as_ref().map_or(0, |(_, len)| *len) + self.recent.len()
     }
 
     /// Gives the next call its outcome.
     #[inline]
     pub(super) fn push(&mut self, outcome: Outcome) {
-        if let Some(slot) = self.calls.slots.get(self.done) {
-            slot.outcome.get_or_init(|| outcome);
-            self.done += 1;
+        self.recent.push(outcome);
+    }
+
+    /// Makes a clone cheap, however long the turn has grown.
+    pub(super) fn share(&mut self) {
+        let blank = || (self.calls.slots.iter().map(|_| OnceLock::new()).collect(), 0);
+        let (slots, len) = self.shared.get_or_insert_with(blank);
+        for (slot, outcome) in slots[*len..].iter().zip(self.recent.drain(..)) {
+            slot.get_or_init(|| outcome);
+            *len += 1;
         }
     }
 
     pub(super) fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
-        self.calls.slots[..self.done].iter().filter_map(|slot| slot.outcome.get())
+        let shared = self.shared.iter().flat_map(|(slots, len)| &slots[..*len]);
+        shared.filter_map(OnceLock::get).chain(&self.recent)
     }
 
     #[inline]
     pub(super) fn into_outcomes(self) -> Vec<Outcome> {
-        match Arc::try_unwrap(self.calls) {
-            Ok(calls) => calls.slots.into_iter().filter_map(|it| it.outcome.into_inner()).collect(),
-            Err(calls) => Self { calls, ..self }.outcomes().cloned().collect(),
-        }
+        let Some((mut slots, len)) = self.shared else { return self.recent };
+        let slots = Arc::make_mut(&mut slots)[..len].iter_mut();
+        slots.filter_map(OnceLock::take).chain(self.recent).collect()
     }
 }

@@ -9,11 +9,11 @@ use crate::guard::call::Call;
 use crate::guard::violation::{Breach, Rule, Violation};
 use crate::platform::MaybeSend;
 use crate::run::engine::Engine;
-use crate::run::flight::Flight;
+use crate::run::flight::{Flight, Halt};
 use crate::run::handle::Run;
 use crate::run::job::Stage;
 use crate::run::options::Options;
-use crate::run::outcome::{Content, Outcome};
+use crate::run::outcome::{Interruption, Outcome, write_content};
 use crate::run::pause::{Attempt, Route};
 use crate::run::policy::Router;
 use crate::run::tool::{Handler, Motion, Tool};
@@ -136,13 +136,11 @@ impl<R: Router, At, T: Handler> StepCall<R, At, T> {
     #[allow(clippy::manual_async_fn)]
     pub fn call(mut self, input: T::Input) -> impl Future<Output = Stepped<R, At, T>> + MaybeSend {
         async move {
-            let (mut engine, state) = self.step.run.split();
+            let (engine, state) = self.step.run.split();
             let attempt =
-                Attempt { route: Route::Step, approved: self.approved, ..Attempt::default() };
+                Attempt { route: Route::Step, approved: self.approved, ..*Attempt::FIRST };
             let span = CallSpan::new(engine.config, "", T::NAME, None);
-            match span
-                .cover(guarded::<T>(&mut engine, input, (self.state)(state), attempt, &span))
-                .await
+            match span.cover(guarded::<T>(engine, input, (self.state)(state), attempt, &span)).await
             {
                 Ok(output) => Ok((output, Step::new(self.step.run))),
                 Err(error) => Err(StepError { error, step: self.step }),
@@ -152,10 +150,10 @@ impl<R: Router, At, T: Handler> StepCall<R, At, T> {
 }
 
 async fn guarded<T: Handler>(
-    engine: &mut Engine<'_>,
+    mut engine: Engine<'_>,
     input: T::Input,
     state: &T::State,
-    mut attempt: Attempt<'_>,
+    attempt: Attempt<'_>,
     span: &CallSpan,
 ) -> Result<T::Output, Failure<T::Error>> {
     let call = Call::new("", T::NAME, "");
@@ -167,25 +165,28 @@ async fn guarded<T: Handler>(
     engine.begin_turn();
     if T::DECL.external {
         let why = "it is `external`; dispatch it on a plain run, and supply its result";
-        return Err(refuse(engine, Rule::External.because(why)));
+        return Err(refuse(&mut engine, Rule::External.because(why)));
     }
-    let admitted = engine.admit(&call, Some(Box::new(input)), &mut attempt);
-    let (ticket, job) = admitted.map_err(|breach| refuse(engine, breach))?;
-    let mut flight = Flight::new(engine, ticket, job);
-    if let Err(breach) = flight.clear(attempt).await {
-        return Err(refuse(flight.engine, breach));
+    let mut flight = Flight::new(engine, &call, Some(Box::new(input)));
+    let cleared = match flight.admit(&attempt) {
+        Ok(true) => Box::pin(flight.clear(&attempt)).await,
+        admitted => admitted.map(drop).map_err(Halt::Refused),
+    };
+    if let Err(Halt::Refused(breach)) = cleared {
+        return Err(refuse(&mut flight.engine, breach));
     }
+    flight.announce();
     let result = catch_async(pin!(flight.job.start::<T>(state))).await.flatten();
     // Only observers and `remember` read the output as text; the caller gets the value itself.
     let is_remembered = flight.job.is_remembered();
     let is_read = is_remembered || flight.engine.config.observers.are_present();
-    let write = |output: &T::Output| {
-        let content = is_read.then(|| catch(|| Content::of(output))).flatten().flatten();
-        content.or_else(|| (!is_remembered).then(Content::default))
+    let write = |output: &T::Output, text: &mut String| {
+        let string = is_read.then(|| catch(|| write_content(output, text))).flatten().flatten();
+        string.or((!is_remembered).then_some(true))
     };
     let result = result.filter(|result| catch(|| flight.job.finish(result, write)).is_some());
     if result.is_none() {
-        flight.job.stage = Stage::PANICKED;
+        flight.job.stage = Stage::Interrupted(Interruption::Panicked);
     }
     let outcome = flight.land();
     span.record(&outcome);

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use super::edges::Member;
 use crate::platform::MaybeSend;
 use crate::run::job::Job;
-use crate::run::outcome::Content;
+use crate::run::outcome::write_content;
 use crate::run::policy::Policy;
 
 /// Some of a router's tools, as a tree of types.
@@ -33,7 +33,7 @@ impl<R: Policy, T: Member<R>> Tools<R> for Leaf<T> {
     #[inline]
     async fn run(_: usize, job: &mut Job<'_>, state: &R::State) {
         if let Some(result) = job.start::<T::Tool>(T::STATE(state)).await {
-            job.finish(&result, Content::of);
+            job.finish(&result, write_content);
         }
     }
 }
@@ -74,5 +74,5 @@ pub fn execute<R: Policy, Tree: Tools<R>>(
     job: &mut Job<'_>,
     state: &R::State,
 ) -> impl Future<Output = ()> + MaybeSend {
-    Tree::run(job.tool, job, state)
+    Tree::run(job.tool(), job, state)
 }

@@ -30,6 +30,9 @@ struct Totals {
     running: Amount,
     #[serde(default, skip_serializing_if = "VecDeque::is_empty")]
     recent: VecDeque<Ended>,
+    /// When the first and the last of those leave. Most calls then need not look at the list.
+    #[serde(skip)]
+    leave: Option<[Time; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -134,6 +137,9 @@ impl Totals {
         if now == Time::UNKNOWN && self.gauge.window.is_some() {
             return self.running;
         }
+        if self.leave.is_none_or(|[first, _]| now < first) {
+            return self.ended.plus(self.running);
+        }
         let left = self.leaving().take_while(|(at, _)| *at <= now);
         left.fold(self.ended, |total, (_, amount)| total.minus(amount)).plus(self.running)
     }
@@ -157,6 +163,8 @@ impl Totals {
         }
         if self.gauge.window.is_some() && amount > Amount::ZERO {
             self.recent.push_back(Ended { at, amount, interrupted });
+            let last = at.after(self.gauge.window.unwrap_or(0));
+            self.leave = Some([self.leave.map_or(last, |[first, _]| first), last]);
         }
     }
 
@@ -166,20 +174,32 @@ impl Totals {
             amount =
                 same.and_then(|at| self.recent.remove(at)).map_or(Amount::ZERO, |it| it.amount);
         }
+        self.recount();
         let amount = amount.min(self.uncleared);
         (self.ended, self.uncleared) = (self.ended.minus(amount), self.uncleared.minus(amount));
     }
 
     #[inline]
     fn expire(&mut self, now: Time) {
+        if now == Time::UNKNOWN || self.leave.is_none_or(|[first, _]| now < first) {
+            return;
+        }
         let window = self.gauge.window.unwrap_or(0);
-        let has_left = |it: &mut Ended| now != Time::UNKNOWN && it.at.after(window) <= now;
+        let has_left = |it: &mut Ended| it.at.after(window) <= now;
         while let Some(left) = self.recent.pop_front_if(has_left) {
             self.ended = self.ended.minus(left.amount);
             if left.interrupted {
                 self.uncleared = self.uncleared.minus(left.amount);
             }
         }
+        self.recount();
+    }
+
+    fn recount(&mut self) {
+        let ends = self.recent.front().zip(self.recent.back());
+        self.leave = ends.map(|(first, last)| {
+            [first, last].map(|it| it.at.after(self.gauge.window.unwrap_or(0)))
+        });
     }
 }
 
@@ -193,6 +213,7 @@ impl Tally for Meter {
     fn adopt(&mut self, purpose: &Purpose) {
         if let Purpose::Meter(gauge) = purpose {
             self.0.gauge = *gauge;
+            self.0.recount();
         }
     }
 
@@ -233,6 +254,7 @@ impl Tally for Meter {
             }
             Upkeep::Redate { from, to } => {
                 totals.recent.iter_mut().filter(|it| it.at == from).for_each(|it| it.at = to);
+                totals.recount();
             }
             Upkeep::Expire(now) => totals.expire(now),
             Upkeep::Trust => {}
@@ -251,6 +273,6 @@ impl Tally for Meter {
 
     #[inline]
     fn expiry(&self) -> Option<Time> {
-        Some(self.0.recent.back()?.at.after(self.0.gauge.window?))
+        self.0.leave.map(|[_, last]| last)
     }
 }
