@@ -1,17 +1,17 @@
 //! Checks recorded conversations against a policy, without running any tool.
 //!
 //! ```sh
-//! cargo run --example audit -- retail examples/audit/sample.jsonl
+//! cargo run --example audit -- retail-full examples/audit/sample.jsonl
 //! ```
 
-// The policies' tools declare inputs that their empty bodies never read.
-#[allow(unused_variables, dead_code, clippy::too_many_arguments)]
 mod airline;
+mod basic;
+mod clause;
+// The tools declare inputs that their empty bodies never read.
 #[allow(unused_variables)]
 mod common;
 mod log;
 mod report;
-#[allow(unused_variables)]
 mod retail;
 #[cfg(test)]
 mod tests;
@@ -35,7 +35,7 @@ use toolroute::{
 use crate::{airline::Airline, log::Log, report::Report, retail::Retail};
 
 const USAGE: &str = "usage: audit POLICY [OPTIONS] FILE...
-  POLICY               retail or airline
+  POLICY               retail-full or airline-full, or their basic forms, retail or airline
   FILE                 JSON Lines or one JSON array of conversations; - is standard input
   --json               print one JSON line for each conversation
   --format FORMAT      openai-chat (default), openai-responses, anthropic, gemini or bedrock
@@ -74,8 +74,10 @@ impl Options {
         }
         let [policy, files @ ..] = &words[..] else { return Err("name a policy".into()) };
         let policy: fn(_) -> _ = match policy.to_str() {
-            Some("retail") => |records| audit(&Retail, records),
-            Some("airline") => |records| audit(&Airline, records),
+            Some("retail") => |records| audit(&*basic::RETAIL, records),
+            Some("airline") => |records| audit(&*basic::AIRLINE, records),
+            Some("retail-full") => |records| audit(&Retail, records),
+            Some("airline-full") => |records| audit(&Airline, records),
             _ => return Err(format!("unknown policy {policy:?}")),
         };
         if files.is_empty() {

@@ -53,14 +53,17 @@ impl<W: Write> Report<W> {
         writeln!(self.out, "{}", id.escape_debug())?;
         for finding in findings {
             let (call, violation) = (finding.call(), finding.violation());
-            *self.by_rule.entry(violation.rule().to_string()).or_default() += 1;
+            let rule = match violation.check() {
+                Some(check) => format!("{} {check}", violation.rule()),
+                None => violation.rule().to_string(),
+            };
             writeln!(
                 self.out,
-                "  call {call}, {} [{}]: {}",
+                "  call {call}, {} [{rule}]: {}",
                 violation.next(),
-                violation.rule(),
                 violation.reason()
             )?;
+            *self.by_rule.entry(rule).or_default() += 1;
         }
         writeln!(self.out)
     }

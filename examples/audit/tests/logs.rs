@@ -1,25 +1,10 @@
-use std::{fs, path::Path};
+//! Reading logs and writing reports.
 
 use serde_json::json;
 
 use super::*;
 
-const SAMPLE: &str = include_str!("sample.jsonl");
-
-/// The report, and the lines that were skipped with their problems.
-fn run(arguments: &str, log: impl Read) -> (String, Vec<(usize, String)>) {
-    let options = Options::parse(arguments.split(' ').chain(["-"]).map(OsString::from)).unwrap();
-    let (mut out, mut skipped) = (Vec::new(), Vec::new());
-    let mut report = Report::new(&mut out, options.json);
-    audit_log(&options, log, &mut report, |line, problem| skipped.push((line, problem.to_owned())))
-        .unwrap();
-    report.finish(skipped.len()).unwrap();
-    (String::from_utf8(out).unwrap(), skipped)
-}
-
-fn values(lines: &str) -> Vec<Value> {
-    lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-}
+const SAMPLE: &str = include_str!("../sample.jsonl");
 
 fn sample_findings() -> Vec<Value> {
     let unread = json!([{ "call": 2, "tool": "cancel_pending_order", "rule": "requires" }]);
@@ -180,21 +165,14 @@ fn each_conversation_is_handed_over_before_the_rest_is_read() {
 }
 
 #[test]
-#[ignore = "needs ../shared"]
-fn the_recorded_conversations_give_the_expected_violations() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/conversations");
-    let mut all = Vec::new();
-    for policy in ["retail", "airline"] {
-        let log = File::open(folder.join(format!("{policy}.jsonl"))).unwrap();
-        let (report, skipped) = run(&format!("{policy} --json"), log);
-        assert_eq!(skipped, []);
-        let expected =
-            values(&fs::read_to_string(folder.join(format!("{policy}.expected.jsonl"))).unwrap());
-        let found = values(&report);
-        assert_eq!(found.len(), expected.len());
-        found.iter().zip(&expected).for_each(|(found, expected)| assert_eq!(found, expected));
-        all.extend(found);
-    }
-    assert_eq!(all.len(), 348);
-    assert_eq!(all.iter().filter(|line| line["violations"] != json!([])).count(), 18);
+fn a_check_is_named_in_the_readable_report_and_is_one_rule_in_json() {
+    let log = SAMPLE.replacen("pending\\\"", "delivered\\\"", 1);
+    let (report, _) = run("retail-full", log.as_bytes());
+    let line = r#"  call 2, cancel_pending_order [check Seen::is_pending]: the order is "delivered", not "pending""#;
+    assert_eq!(report.lines().nth(1), Some(line));
+    assert!(report.ends_with("  check Seen::is_pending: 1\n  requires: 2\n"), "{report}");
+    assert_eq!(
+        values(&run("retail-full --json", log.as_bytes()).0)[0]["violations"],
+        json!([{ "call": 2, "tool": "cancel_pending_order", "rule": "check" }])
+    );
 }
