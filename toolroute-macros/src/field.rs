@@ -68,20 +68,23 @@ impl Field {
     }
 
     /// Fails unless all the lists of these fields lie one inside the other.
-    pub(crate) fn check_chain<'a>(fields: impl Iterator<Item = &'a Self> + Clone) -> Result<()> {
+    pub(crate) fn check_chain<'a>(fields: impl Iterator<Item = &'a Self>) -> Result<()> {
         let lists = |field: &Self| {
             field.path().rsplit_once(']').map(|(lists, _)| format!("{lists}]")).unwrap_or_default()
         };
-        let longest = fields.clone().map(lists).max_by_key(String::len).unwrap_or_default();
-        let mut fields = fields.enumerate();
-        match fields.find(|(at, field)| {
-            !longest.starts_with(&lists(field)) || *at >= 64 && !longest.is_empty()
-        }) {
-            Some((_, odd)) => Err(Error::new(
-                odd.span,
-                "each side of a rule may use one list, or lists inside it, in up to 64 pairs: write two rules",
-            )),
-            None => Ok(()),
+        let mut longest = String::new();
+        for (at, field) in fields.enumerate() {
+            let own = lists(field);
+            if own.starts_with(&longest) {
+                longest = own;
+            } else if !longest.starts_with(&own) {
+                let message = "this is a second list: each side of a rule may use one list, and lists inside it. Write two rules";
+                return Err(Error::new(field.legs[field.depth()].0, message));
+            }
+            if at >= 64 && !longest.is_empty() {
+                return Err(Error::new(field.span, "a rule with a list may have up to 64 pairs"));
+            }
         }
+        Ok(())
     }
 }

@@ -31,6 +31,8 @@ pub(crate) struct Alternative {
 /// `500 of dollars per account within "1d"`.
 pub(crate) struct Limit {
     pub(crate) number: Number,
+    /// The span of the number.
+    pub(crate) span: Span,
     pub(crate) amount: Option<Field>,
     pub(crate) keys: Vec<Field>,
     pub(crate) within: Option<u32>,
@@ -50,13 +52,22 @@ pub(crate) struct Fresh {
 
 const BRACKETS: &str = "`|` beside `since` needs brackets: write `A since (B | C)`, `(A | B) since C` or `(A since B) | C`";
 
-pub(crate) fn item<T>(input: ParseStream<'_>, rule: T) -> Result<Item<T>> {
+/// Fails at a word that belongs to another kind of rule, or in another place. `form` shows the right one.
+pub(crate) fn no_stray_word(input: ParseStream<'_>, form: &str) -> Result<()> {
+    const WORDS: [&str; 7] = ["since", "after", "before", "within", "per", "of", "else"];
+    match input.cursor().ident().filter(|(word, _)| WORDS.iter().any(|it| word == it)) {
+        Some((word, _)) => Err(input.error(format!("`{word}` cannot stand here: {form}"))),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn item<T>(input: ParseStream<'_>, rule: T, form: &str) -> Result<Item<T>> {
     let else_approval = input.parse::<Option<Token![else]>>()?.is_some();
     if else_approval && !keyword(input, "approval") {
         return Err(input
             .error("expected `approval`: a call that breaks this rule can only pause for that"));
     }
-    Ok(Item { rule, else_approval })
+    no_stray_word(input, form).map(|()| Item { rule, else_approval })
 }
 
 /// An item of `requires`, unless `#[cfg]` has removed it.
@@ -65,7 +76,8 @@ pub(crate) fn requirement(
     input: ParseStream<'_>,
 ) -> Result<Option<Item<Vec<Alternative>>>> {
     let rule = alternatives(report, input)?;
-    Ok(Some(item(input, rule)?).filter(|item| !item.rule.is_empty()))
+    let form = "an item of `requires` is written as in `RunTests within \"10m\" since Edit`";
+    Ok(Some(item(input, rule, form)?).filter(|item| !item.rule.is_empty()))
 }
 
 /// `A | B`. A `#[cfg]` stands on one alternative, so that the others still bind.
@@ -168,7 +180,11 @@ pub(crate) fn forbidden(input: ParseStream<'_>) -> Result<Item<Watched>> {
         true => Err(input.error(
             "any one tool in `not_after` is enough to refuse the call: separate them with `,`",
         )),
-        false => item(input, watched),
+        false => item(
+            input,
+            watched,
+            "an item of `not_after` is a tool and its keys, as in `Ship(order_id)`",
+        ),
     }
 }
 
@@ -213,7 +229,7 @@ impl Parse for Watched {
 
 /// An item of the limit `option`.
 pub(crate) fn limit(input: ParseStream<'_>, option: &str) -> Result<Item<Limit>> {
-    let number = number(input, option)?;
+    let (span, number) = (input.span(), number(input, option)?);
     let field = |input: ParseStream<'_>| match input.parse::<Field>()?.of_this_call()? {
         field if field.depth() > 0 => Err(Error::new(
             field.legs[1].0,
@@ -224,9 +240,10 @@ pub(crate) fn limit(input: ParseStream<'_>, option: &str) -> Result<Item<Limit>>
     let amount = match option {
         "max_sum" if keyword(input, "of") => Some(field(input)?),
         "max_sum" => {
-            return Err(
-                input.error("expected the field to add up, as in `max_sum = 500 of dollars`")
-            );
+            return Err(Error::new(
+                span,
+                "name the field to add up, as in `max_sum = 500 of dollars`",
+            ));
         }
         _ => None,
     };
@@ -236,7 +253,9 @@ pub(crate) fn limit(input: ParseStream<'_>, option: &str) -> Result<Item<Limit>>
         false => Vec::new(),
     };
     let within = within(input)?;
-    item(input, Limit { number, amount, keys, within })
+    let of = if amount.is_some() { " of dollars" } else { "" };
+    let form = format!("the order is that of `{option} = 5{of} per account within \"1h\"`");
+    item(input, Limit { number, span, amount, keys, within }, &form)
 }
 
 fn number(input: ParseStream<'_>, option: &str) -> Result<Number> {

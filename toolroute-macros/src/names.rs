@@ -148,10 +148,6 @@ pub(crate) fn owner(function: &Path) -> Option<Path> {
         .then_some(owner)
 }
 
-pub(crate) fn ends_with(path: &Path, name: &str) -> bool {
-    path.segments.last().is_some_and(|last| last.ident == name)
-}
-
 /// Generated code that errors should point at the user's token for.
 pub(crate) fn here(span: Span) -> Span {
     Span::call_site().located_at(span)

@@ -59,3 +59,48 @@ fn tools_of_two_crates_run_in_one_router() {
     assert_eq!(outcomes[3].content(), "hm");
     assert!(run.legal_names().eq(["review", "echo"]));
 }
+
+#[derive(Clone, Default, route::serde::Serialize, route::serde::Deserialize)]
+#[serde(crate = "route::serde")]
+struct Seen(usize);
+
+impl Seen {
+    fn count(&mut self, _: &ListInput, ids: &[u8]) {
+        self.0 += ids.len();
+    }
+
+    fn has_some(&self, _: &PayInput) -> Result<(), String> {
+        if self.0 > 0 {
+            Ok(())
+        } else {
+            Err("nothing is listed".into())
+        }
+    }
+}
+
+#[tool(crate = route, next = any, read_only, remember = Seen::count)]
+fn list() -> Vec<u8> {
+    vec![1]
+}
+
+#[tool(
+    crate = route,
+    next = any,
+    requires = [List(output[*] = id) within "1h" since Pay],
+    max_sum = 9 of id,
+    max_attempts = 3 else approval,
+    check = Seen::has_some,
+)]
+fn pay(id: u8) -> u8 {
+    id
+}
+
+router! { Till { crate = route, tools = [List, Pay], must_call = [List after Pay], memory = Seen } }
+
+#[test]
+fn every_kind_of_rule_works_under_another_name() {
+    let pay = Call::new("", "pay", r#"{"id":1}"#);
+    let calls = [Call::new("", "list", ""), pay.clone(), pay];
+    let outcomes = pollster::block_on(Till::run().dispatch_all(calls));
+    assert!(outcomes.iter().map(route::Outcome::is_success).eq([true, true, false]));
+}

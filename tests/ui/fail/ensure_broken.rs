@@ -1,19 +1,19 @@
 use toolroute::{router, tool};
 
-#[tool(next = [Review, Commit])]
-fn search() {}
+#[tool(next = [RunTests, Commit])]
+fn edit() {}
 
-#[tool(next = [Commit])]
-fn review() {}
+#[tool(next = [Edit, Commit])]
+fn run_tests() {}
 
 #[tool(next = [])]
 fn commit() {}
 
 router! {
-    Agent {
-        tools = [Search, Review, Commit],
-        entry = [Search],
-        ensure = [Review before Commit],
+    Coder {
+        tools = [Edit, RunTests, Commit],
+        entry = [RunTests],
+        ensure = [RunTests since Edit before Commit],
     }
 }
 

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Error, LitStr, Path, Result, Type, Visibility, token};
 
-use crate::grammar::{Fresh, fresh};
+use crate::grammar::{Fresh, fresh, no_stray_word};
 use crate::names::Krate;
 use crate::options::{self, Report, equals, keyword};
 
@@ -115,10 +115,13 @@ fn before(report: &mut Report, input: ParseStream<'_>) -> Result<Option<(Fresh, 
     if !keyword(input, "before") {
         return Err(input.error("expected `before`, as in `Review before Commit`"));
     }
-    Ok(first.zip(Some(options::tool(input)?)).filter(|_| is_on))
+    let rule = first.zip(Some(options::tool(input)?)).filter(|_| is_on);
+    no_stray_word(input, "the order is that of `RunTests since Edit before Commit`")?;
+    Ok(rule)
 }
 
 fn owed(report: &mut Report, input: ParseStream<'_>) -> Result<Option<Fresh>> {
-    let is_on = report.is_on(input)?;
-    Ok(fresh(report, input, "after")?.filter(|_| is_on))
+    let (is_on, rule) = (report.is_on(input)?, fresh(report, input, "after")?);
+    no_stray_word(input, "an item of `must_call` is `RunTests`, or `RunTests after Edit`")?;
+    Ok(rule.filter(|_| is_on))
 }

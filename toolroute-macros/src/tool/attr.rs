@@ -131,10 +131,7 @@ impl ToolOptions {
             "max_sum" => {
                 self.max_sum = report.one_or_list(input, |input| grammar::limit(input, name))?
             }
-            "check" => {
-                self.check =
-                    report.one_or_list(input, |input| grammar::item(input, function(input)?))?
-            }
+            "check" => self.check = report.one_or_list(input, check)?,
             "remember" => self.remember = report.one_or_list(input, keeper)?,
             "narrow" => self.narrow = Some(Narrow { span, arms: arms(report, input)? }),
             "approval" => self.approval = true,
@@ -178,6 +175,10 @@ fn function(input: ParseStream<'_>) -> Result<Path> {
     } else {
         Ok(path)
     }
+}
+
+fn check(input: ParseStream<'_>) -> Result<Item<Path>> {
+    grammar::item(input, function(input)?, "only `else approval` may follow a check")
 }
 
 fn keeper(input: ParseStream<'_>) -> Result<Path> {

@@ -9,6 +9,37 @@ use super::attr::ToolOptions;
 use super::function::{Function, Inputs, Param, Role};
 use crate::names::{self, Krate};
 
+/// A tool's input and output, as its `check` and `remember` functions take them.
+pub(super) struct Types {
+    pub(super) input: TokenStream,
+    pub(super) output: TokenStream,
+}
+
+impl Types {
+    pub(super) fn of_handler(tool: &Ident) -> Self {
+        Self {
+            input: quote!(<#tool as __tr::Routed>::Input),
+            output: quote!(<#tool as __tr::Routed>::Output),
+        }
+    }
+
+    /// They are named directly, since the `Handler` impl has stand-ins if one of them lacks a trait.
+    pub(super) fn of_function(function: &Function, inputs: Option<&Inputs>, tool: &Ident) -> Self {
+        let Some(inputs) = inputs else { return Self::of_handler(tool) };
+        let input = match inputs.params.iter().find(|param| matches!(param.role, Role::Input)) {
+            Some(param) => param.ty.to_token_stream(),
+            None => names::affixed("", tool, "Input").into_token_stream(),
+        };
+        let output = match &function.sig.output {
+            ReturnType::Type(_, ty) => {
+                quote!(<__tr::Returns<#ty, { <__tr::Probe<#ty>>::IS_RESULT }> as __tr::Split>::Output)
+            }
+            ReturnType::Default => quote!(()),
+        };
+        Self { input, output }
+    }
+}
+
 /// With no `inputs`, an error has been reported, and the impl only has to compile.
 pub(super) fn expand(
     function: &Function,
@@ -145,7 +176,8 @@ fn input_struct(function: &Function, inputs: &Inputs, name: &Ident, krate: &Krat
             let schema = format!("<{private}::Or<{ty}, {probe}> as {private}::Field>::Schema");
             quote!(#[serde(bound = #bound)] #[schemars(with = #schema)])
         });
-        quote!(#(#cfgs)* #(#attrs)* #quiet pub #name: #ty)
+        let field = quote_spanned!(name.span()=> pub #name: #ty);
+        quote!(#(#cfgs)* #(#attrs)* #quiet #field)
     });
     let (serde, schemars) = (format!("{root}::serde"), format!("{root}::schemars"));
     // A flattened map is there to collect the fields that nothing else takes.

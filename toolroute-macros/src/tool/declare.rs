@@ -6,6 +6,7 @@ use syn::ext::IdentExt;
 use syn::{Attribute, Expr, ExprLit, Lit, Visibility};
 
 use super::attr::{Next, ToolOptions};
+use super::body::Types;
 use super::rules;
 use crate::names;
 use crate::options::Report;
@@ -47,8 +48,7 @@ impl<'a> Declaration<'a> {
     }
 
     /// A tool that is not `sound` still gets its impl, but turns the router's checks off.
-    /// `input` names the type of an `#[input]` parameter.
-    pub(super) fn expand(&self, sound: bool, input: Option<String>) -> TokenStream {
+    pub(super) fn expand(&self, sound: bool, types: &Types) -> TokenStream {
         let Self { vis, ident, name, description, options } = self;
         let ToolOptions { krate, approval, external, read_only, .. } = options;
         let moves = quote!(__tr::Moves<__tr::Continues>);
@@ -99,10 +99,7 @@ impl<'a> Declaration<'a> {
             ),
         };
         let (next_decl, rules) = match sound {
-            true => (
-                next_decl,
-                rules::expand(ident, &input.unwrap_or_else(|| format!("{label}Input")), options),
-            ),
+            true => (next_decl, rules::expand(ident, types, options)),
             false => (quote!(Broken), rules::Rules::none()),
         };
         let rules::Rules { decls, narrow, remember, memory, checks } = rules;
@@ -110,6 +107,8 @@ impl<'a> Declaration<'a> {
             #set_items
             const _: () = {
                 use #krate::__private as __tr;
+                #[allow(unused_imports)]
+                use __tr::{AnyShape as _, NoLimit as _, Otherwise as _};
 
                 #[automatically_derived]
                 impl #krate::Tool for #ident {

@@ -43,16 +43,6 @@ pub(super) enum Role {
     Context,
 }
 
-impl Inputs {
-    /// The name of the type of an `#[input]` parameter.
-    pub(super) fn own_type(&self) -> Option<String> {
-        self.params.iter().find_map(|param| match (&param.role, &param.ty) {
-            (Role::Input, Type::Path(ty)) => Some(ty.path.segments.last()?.ident.to_string()),
-            _ => None,
-        })
-    }
-}
-
 impl Parse for Function {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
         Ok(Self {

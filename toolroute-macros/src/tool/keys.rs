@@ -17,7 +17,7 @@ pub(super) fn key(tool: &TokenStream, fields: &[&Field], writer: &str) -> TokenS
     let (holder, rows) = (holder(tool, first), rows(fields, 0, writer));
     let retypes = fields.iter().enumerate().map(|(number, field)| {
         let value = access("__holder", field);
-        quote!(#number => (&&__tr::type_of(|__holder: &#holder| #value)).retype(__json, __key),)
+        quote!(#number => (&&&__tr::type_of(|__holder: &#holder| #value)).retype(__json, __key),)
     });
     let (decode, schema) = match first.in_output {
         true => (quote!(<__tr::Probe<#holder>>::DECODE), quote!(__tr::None)),
@@ -26,8 +26,7 @@ pub(super) fn key(tool: &TokenStream, fields: &[&Field], writer: &str) -> TokenS
         }
     };
     quote! {{
-        #[allow(unused_imports)]
-        use __tr::{Otherwise as _, Retype as _, RetypeOwned as _};
+        use __tr::Retype as _;
         __tr::Some(__tr::KeyDecl {
             path: #path,
             typed: __tr::Some(__tr::TypedKey {
@@ -71,7 +70,8 @@ fn rows(fields: &[&Field], depth: usize, writer: &str) -> TokenStream {
 
 /// The one place that asks for a list, so that a field which is none gives one error.
 fn elements(list: &TokenStream, field: &Field, depth: usize) -> TokenStream {
-    quote_spanned!(here(field.span).located_at(field.legs[depth].0)=> __tr::Elements::of(#list))
+    let span = here(field.legs[depth + 1].0);
+    quote_spanned!(span=> { let __list = #list; __tr::List::elements(__list) })
 }
 
 /// An item that compiles only if the two fields have types that can be compared.
@@ -81,8 +81,10 @@ pub(super) fn comparison(
 ) -> TokenStream {
     let (their_type, my_type) = (holder(tool, theirs), holder(me, mine));
     let (their_value, my_value) = (access("__theirs", theirs), access("__mine", mine));
-    let compare =
-        quote_spanned!(here(mine.span)=> __tr::Comparable::compare(#their_value, #my_value));
+    let compare = quote_spanned! {here(mine.span)=> {
+        let __value = #their_value;
+        __tr::Comparable::compare(__value, #my_value)
+    }};
     quote!(const _: () = { let _ = |__theirs: &#their_type, __mine: &#my_type| #compare; };)
 }
 

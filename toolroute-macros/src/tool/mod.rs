@@ -5,6 +5,7 @@ mod body;
 mod declare;
 mod function;
 mod keys;
+mod memory;
 mod rules;
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
@@ -15,8 +16,9 @@ use syn::{Attribute, Fields, ItemStruct, Path, Token};
 use crate::options::Report;
 use crate::{cfg, names};
 use attr::ToolOptions;
+use body::Types;
 use declare::Declaration;
-use function::{Function, Inputs};
+use function::Function;
 
 pub(crate) fn attribute(options: TokenStream, item: TokenStream) -> TokenStream {
     // A derive that has met a `#[cfg]` comes back here, marked with `@`.
@@ -91,11 +93,10 @@ fn on_function(mut function: Function, options: &ToolOptions, report: &mut Repor
         report,
     );
     let body = body::expand(&function, inputs.as_ref(), &ident, options);
+    let types = Types::of_function(&function, inputs.as_ref(), &ident);
     let (vis, doc) = (&function.vis, format!("The tool `{}`.", declaration.name));
-    let (declaration, copy) = (
-        declaration.expand(report.is_clean(), inputs.as_ref().and_then(Inputs::own_type)),
-        copy_impls(&ident, &[]),
-    );
+    let (declaration, copy) =
+        (declaration.expand(report.is_clean(), &types), copy_impls(&ident, &[]));
     quote! {
         #function
         #[doc = #doc]
@@ -135,7 +136,7 @@ fn on_struct(
     (unit.fields, unit.generics, unit.semi_token) =
         (Fields::Unit, syn::Generics::default(), Some(Default::default()));
     let declaration = Declaration::new(&unit.vis, ident, ident, &unit.attrs, options, report)
-        .expand(report.is_clean(), None);
+        .expand(report.is_clean(), &Types::of_handler(ident));
     let copy = copy_impls(ident, &unit.attrs);
     let unit = (!derived).then_some(&unit);
     quote!(#unit #copy #declaration)

@@ -1,11 +1,13 @@
 //! A tool's rules as constants.
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::Path;
 
 use super::attr::{Narrow, ToolOptions};
+use super::body::Types;
 use super::keys::{comparison, key};
+use super::memory;
 use crate::grammar::{Item, Limit, Number, Watched};
 use crate::names::{self, here, span_of};
 
@@ -16,7 +18,7 @@ pub(super) struct Rules {
     pub(super) remember: TokenStream,
     /// The type that its functions take as the memory.
     pub(super) memory: TokenStream,
-    /// Items that compile only if the key types are comparable.
+    /// Items that compile only if keys are comparable, limits in range and the memory one type.
     pub(super) checks: Vec<TokenStream>,
 }
 
@@ -73,33 +75,34 @@ impl Rules {
         Item { rule, else_approval }: &Item<Limit>,
     ) {
         let (number, span) = match &rule.number {
-            Number::Integer(number) => (quote!(#number), Span::call_site()),
-            Number::Float(number) => (quote!(#number), Span::call_site()),
+            Number::Integer(number) => (quote!(#number), here(rule.span)),
+            Number::Float(number) => (quote!(#number), here(rule.span)),
             Number::Constant(path) => (quote!(#path), here(span_of(path))),
         };
-        let method = Ident::new(if rule.amount.is_some() { "sum" } else { "calls" }, span);
+        let (method, range) = match rule.amount {
+            Some(_) => ("ceiling", "the limit of `max_sum` must be above 0, and at most 1e28"),
+            None => ("calls", "with this limit the tool could never run: allow at least 1 call"),
+        };
+        let method = Ident::new(method, span);
+        let number = quote_spanned!(span=> __tr::Limit(#number).#method());
+        self.checks.push(quote_spanned!(span=> const _: () = #number.check(#range);));
         let keys = key(me, &rule.keys.iter().collect::<Vec<_>>(), "KeyField");
         let amount = key(me, &rule.amount.iter().collect::<Vec<_>>(), "Summable");
         let fields = quote!(their_input: #keys, mine: #keys, subject: #amount,);
-        self.push(
-            quote!(#role(__tr::Limit(#number).#method())),
-            me,
-            (rule.within, *else_approval),
-            fields,
-        );
+        self.push(quote!(#role(#number.value)), me, (rule.within, *else_approval), fields);
     }
 
     fn check(
         &mut self,
         me: &TokenStream,
         Item { rule: function, else_approval }: &Item<Path>,
-        names_memory: bool,
+        types: &Types,
     ) {
-        let (name, memory) = (names::spelling(function).replace("$crate", "crate"), &self.memory);
-        let ask = quote_spanned!(here(span_of(function))=> __tr::check::<#memory, <#me as __tr::Routed>::Input, _, _>(#function, __call));
+        let name = names::spelling(function).replace("$crate", "crate");
+        let check = memory::check(function, types);
         let fields = quote! {
             subject: __tr::Some(__tr::KeyDecl { path: #name, typed: __tr::None }),
-            check: __tr::Some(__tr::TypedCheck { ask: |__call| #ask, names_memory: #names_memory }),
+            check: __tr::Some(#check),
         };
         self.push(quote!(Check), me, (None, *else_approval), fields);
     }
@@ -109,16 +112,11 @@ impl Rules {
 type Terms = (Option<u32>, bool);
 const PLAIN: Terms = (None, false);
 
-/// `input` is the name of the tool's input type, where the macro can see it.
-pub(super) fn expand(ident: &Ident, input: &str, options: &ToolOptions) -> Rules {
+pub(super) fn expand(ident: &Ident, types: &Types, options: &ToolOptions) -> Rules {
     let me = quote!(#ident);
     let mut rules = Rules::none();
-    let memory_of =
-        |function: &Path| names::owner(function).filter(|owner| !names::ends_with(owner, input));
-    let functions = options.remember.iter().chain(options.check.iter().map(|item| &item.rule));
-    if let Some(memory) = functions.filter_map(memory_of).next() {
-        rules.memory = quote!(#memory);
-    }
+    (rules.memory, rules.checks) = memory::memory(options, types);
+    rules.remember = memory::remember(&options.remember, types);
     for Item { rule, else_approval } in &options.requires {
         for (at, alternative) in rule.iter().enumerate() {
             let role = if at == 0 { quote!(Requires) } else { quote!(Or) };
@@ -144,7 +142,7 @@ pub(super) fn expand(ident: &Ident, input: &str, options: &ToolOptions) -> Rules
         limits.iter().for_each(|limit| rules.limit(&me, role.clone(), limit));
     }
     for check in &options.check {
-        rules.check(&me, check, memory_of(&check.rule).is_some());
+        rules.check(&me, check, types);
     }
     if let Some(narrow) = &options.narrow {
         for (number, arm) in narrow.arms.iter().enumerate() {
@@ -154,31 +152,7 @@ pub(super) fn expand(ident: &Ident, input: &str, options: &ToolOptions) -> Rules
         }
         rules.narrow = picker(&me, narrow);
     }
-    if let Some(first) = options.remember.first() {
-        rules.remember = remember(&me, &rules.memory, first, &options.remember);
-    }
     rules
-}
-
-fn remember(
-    me: &TokenStream,
-    memory: &TokenStream,
-    first: &Path,
-    functions: &[Path],
-) -> TokenStream {
-    let span = here(span_of(first));
-    let calls = functions.iter().map(|function| {
-        quote_spanned! {here(span_of(function))=>
-            __tr::keep::<#memory, <#me as __tr::Routed>::Input, <#me as __tr::Routed>::Output, _>(#function, (&mut *__memory, __input, __output))
-        }
-    });
-    quote_spanned! {span=>
-        __tr::Some(__tr::Remember {
-            copy_input: <<Self as __tr::Routed>::Input as __tr::Copyable>::COPY,
-            decode: <<Self as __tr::Routed>::Output as __tr::Readable>::DECODE,
-            run: |__memory, __input, __output| { #(#calls?;)* __tr::Some(()) },
-        })
-    }
 }
 
 fn picker(me: &TokenStream, narrow: &Narrow) -> TokenStream {

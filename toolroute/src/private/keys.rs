@@ -35,23 +35,18 @@ pub fn type_of<Holder, T>(_: fn(&Holder) -> &T) -> TypeOf<T> {
     TypeOf(PhantomData)
 }
 
-/// Makes a key of a field's JSON. Called on `&&TypeOf`, the first of these impls that applies wins.
+/// Makes a key of a field's JSON. Called on `&&&TypeOf`, the first of these impls that applies wins.
 pub trait Retype {
     fn retype(self, json: &str, key: &mut Key) -> Option<()>;
 }
 
-impl Retype for &&TypeOf<&'static str> {
+impl Retype for &&&TypeOf<&'static str> {
     fn retype(self, json: &str, key: &mut Key) -> Option<()> {
         key.push(&serde_json::from_str::<String>(json).ok()?)
     }
 }
 
-/// [`Retype`], for the types that can read themselves.
-pub trait RetypeOwned {
-    fn retype(self, json: &str, key: &mut Key) -> Option<()>;
-}
-
-impl<T: Serialize + DeserializeOwned> RetypeOwned for &&TypeOf<T> {
+impl<T: Serialize + DeserializeOwned> Retype for &&TypeOf<T> {
     fn retype(self, json: &str, key: &mut Key) -> Option<()> {
         key.push(&serde_json::from_str::<T>(json).ok()?)
     }
@@ -67,7 +62,7 @@ impl<T> Retype for &TypeOf<T> {
 #[diagnostic::on_unimplemented(
     message = "these keys have different types, `{Self}` and `{Mine}`, so they would never match",
     label = "`{Mine}` in this tool, `{Self}` in the other",
-    note = "give both fields one type"
+    note = "give both fields one type, or if one is a list, name its elements with `[*]`"
 )]
 pub trait Comparable<Mine> {
     fn compare(_: &Self, _: &Mine) {}
@@ -120,7 +115,7 @@ fn decode<T: DeserializeOwned + 'static>(text: &str) -> Result<Box<dyn Any>, Dec
 )]
 pub trait List {
     type Element;
-    fn elements(&self) -> impl Iterator<Item = &Self::Element>;
+    fn elements(&self) -> Elements<'_, Self::Element>;
 }
 
 macro_rules! lists {
@@ -129,8 +124,8 @@ macro_rules! lists {
         impl<T, $($generics)*> List for $list {
             type Element = T;
 
-            fn elements(&self) -> impl Iterator<Item = &T> {
-                self.iter()
+            fn elements(&self) -> Elements<'_, T> {
+                Elements(self.iter().collect())
             }
         }
     )*};
@@ -150,8 +145,8 @@ lists! {
 impl<L: List> List for Option<L> {
     type Element = L::Element;
 
-    fn elements(&self) -> impl Iterator<Item = &L::Element> {
-        self.iter().flat_map(L::elements)
+    fn elements(&self) -> Elements<'_, L::Element> {
+        self.as_ref().map_or(Elements(Vec::new()), L::elements)
     }
 }
 
@@ -159,10 +154,6 @@ impl<L: List> List for Option<L> {
 pub struct Elements<'a, T>(Vec<&'a T>);
 
 impl<'a, T> Elements<'a, T> {
-    pub fn of<L: List<Element = T>>(list: &'a L) -> Self {
-        Self(list.elements().collect())
-    }
-
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -8,6 +8,58 @@ use crate::key::Rows;
 /// The number of a limit, whichever type its constant has. A trait's function could not be `const`.
 pub struct Limit<T>(pub T);
 
+/// A limit's number as the tables hold it. One that is out of range has a stand-in, so that only
+/// [`check`](Self::check) reports it.
+pub struct Ranged<T> {
+    pub value: T,
+    is_valid: bool,
+}
+
+impl<T> Ranged<T> {
+    #[track_caller]
+    pub const fn check(&self, message: &str) {
+        assert!(self.is_valid, "{}", message);
+    }
+}
+
+const fn ranged(ceiling: Ceiling) -> Ranged<Ceiling> {
+    let is_valid = ceiling.is_valid();
+    Ranged { value: if is_valid { ceiling } else { Ceiling::Exact(Amount::ONE) }, is_valid }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this limit counts calls, so it must be an integer, and this is `{Self}`",
+    label = "not an integer",
+    note = "make the constant a `u32`"
+)]
+pub trait CountsCalls {}
+
+#[diagnostic::on_unimplemented(
+    message = "the limit of `max_sum` must be a number, and this is `{Self}`",
+    label = "not a number",
+    note = "make the constant an integer or a float"
+)]
+pub trait CapsSum {}
+
+/// Stands in for the methods of [`Limit`] where its type has none. No type meets these bounds.
+pub trait NoLimit<T>: Sized {
+    fn calls(self) -> Ranged<u32>
+    where
+        T: CountsCalls,
+    {
+        Ranged { value: 1, is_valid: false }
+    }
+
+    fn ceiling(self) -> Ranged<Ceiling>
+    where
+        T: CapsSum,
+    {
+        ranged(Ceiling::Exact(Amount::ZERO))
+    }
+}
+
+impl<T> NoLimit<T> for Limit<T> {}
+
 #[diagnostic::on_unimplemented(
     message = "`max_sum` adds up numbers, and this field is `{Self}`",
     label = "not a number",
@@ -20,25 +72,26 @@ pub trait Summable {
 macro_rules! numbers {
     (integers: $($integer:ty)*; floats: $($float:ty => $ceiling:ident)*) => {
         $(impl Limit<$integer> {
-            /// A negative number is 0, which the linker refuses.
+            /// A negative number is 0, which is out of range.
             const fn whole(self) -> u128 {
                 if self.0 > 0 { self.0 as u128 } else { 0 }
             }
 
-            pub const fn calls(self) -> u32 {
+            pub const fn calls(self) -> Ranged<u32> {
                 match self.whole() {
-                    calls @ ..0xffff_ffff => calls as u32,
-                    _ => u32::MAX,
+                    0 => Ranged { value: 1, is_valid: false },
+                    calls @ ..0xffff_ffff => Ranged { value: calls as u32, is_valid: true },
+                    _ => Ranged { value: u32::MAX, is_valid: true },
                 }
             }
 
-            pub const fn sum(self) -> Ceiling {
-                Ceiling::Exact(Amount::whole(self.whole()))
+            pub const fn ceiling(self) -> Ranged<Ceiling> {
+                ranged(Ceiling::Exact(Amount::whole(self.whole())))
             }
         })*
         $(impl Limit<$float> {
-            pub const fn sum(self) -> Ceiling {
-                Ceiling::$ceiling(self.0)
+            pub const fn ceiling(self) -> Ranged<Ceiling> {
+                ranged(Ceiling::$ceiling(self.0))
             }
         })*
         summable!($($integer, std::num::NonZero<$integer>,)* $($float,)*);

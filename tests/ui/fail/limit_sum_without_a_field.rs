@@ -1,0 +1,8 @@
+use toolroute::{router, tool};
+
+#[tool(next = any, max_sum = 500)]
+fn pay(_dollars: u32) {}
+
+router! { Shop { tools = [Pay] } }
+
+fn main() {}

@@ -1,0 +1,17 @@
+use toolroute::{router, tool};
+
+#[tool(next = any)]
+fn edit() {}
+
+#[tool(next = any)]
+fn delete() {}
+
+#[tool(next = any)]
+fn run_tests() {}
+
+#[tool(next = [], requires = [RunTests after Edit])]
+fn commit() {}
+
+router! { Shop { tools = [Edit, Delete, RunTests, Commit] } }
+
+fn main() {}
