@@ -1,96 +1,106 @@
-//! A scripted model works on real files, and the guard keeps it in order.
+//! A coding agent that reads, edits, runs the tests and commits. The model is scripted, the files and
+//! the tests are real, and the guard lets no untested change through.
 //!
 //! `cargo run -p code_review` builds only what this program needs.
 
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
+use std::process::Command;
 use std::{fs, iter};
 
 use toolroute::{Call, Status, router, tool};
 
-/// A folder of files, and the change that has passed review.
-struct Repo {
-    folder: tempfile::TempDir,
-    reviewed: std::sync::Mutex<Option<(PathBuf, String)>>,
-}
+/// A folder with one Rust file in it.
+struct Repo(tempfile::TempDir);
 
-/// Find the lines that hold some text.
-#[tool(next = [Review])]
-fn search(
-    /// The text to look for.
-    query: String,
-    #[state] repo: &Repo,
-) -> io::Result<Vec<String>> {
-    let mut hits = Vec::new();
-    for file in fs::read_dir(&repo.folder)? {
-        let file = file?;
-        for (number, line) in iter::zip(1.., fs::read_to_string(file.path())?.lines()) {
-            if line.contains(&query) {
-                hits.push(format!("{}:{number}: {}", file.file_name().display(), line.trim()));
-            }
+impl Repo {
+    /// The guard checks the order of calls. What an argument may reach is the tool's own business.
+    fn file(&self, path: &str) -> io::Result<PathBuf> {
+        match Path::new(path).components().collect::<Vec<_>>()[..] {
+            [Component::Normal(name)] => Ok(self.0.path().join(name)),
+            _ => Err(io::Error::other(format!("{path:?} is not a file of this folder"))),
         }
     }
-    hits.sort();
-    Ok(hits)
 }
 
-/// Review a change: the text `old` in `file` becomes `new`.
-#[tool(next = [Search, Commit])]
-fn review(file: String, old: String, new: String, #[state] repo: &Repo) -> Result<String, String> {
-    // The guard checks the order of calls. What an argument may reach is the tool's own business.
-    if !matches!(Path::new(&file).components().collect::<Vec<_>>()[..], [Component::Normal(_)]) {
-        return Err(format!("{file:?} is not a file of this folder"));
-    }
-    let path = repo.folder.path().join(&file);
-    let text = fs::read_to_string(&path).map_err(|error| format!("{file:?}: {error}"))?;
+/// Read a file.
+#[tool(next = any, read_only)]
+fn read(path: String, #[state] repo: &Repo) -> io::Result<String> {
+    fs::read_to_string(repo.file(&path)?)
+}
+
+/// Replace the text `old` in a file with `new`.
+#[tool(next = any, requires = [Read(path)])]
+fn edit(path: String, old: String, new: String, #[state] repo: &Repo) -> io::Result<String> {
+    let file = repo.file(&path)?;
+    let text = fs::read_to_string(&file)?;
     if !text.contains(&old) {
-        return Err(format!("{file:?} does not contain {old:?}"));
+        return Err(io::Error::other(format!("{path:?} does not contain {old:?}")));
     }
-    if new.contains(".unwrap()") {
-        return Err("the change still calls `unwrap`; handle the error".to_owned());
-    }
-    *repo.reviewed.lock().map_err(|error| error.to_string())? =
-        Some((path, text.replace(&old, &new)));
-    Ok("approved".to_owned())
+    fs::write(file, text.replacen(&old, &new, 1))?;
+    Ok(format!("edited {path}"))
 }
 
-/// Write the reviewed change, and log it.
-#[tool(next = [])]
+/// Compile the code and run its tests.
+#[tool(next = any)]
+fn run_tests(#[state] repo: &Repo) -> io::Result<String> {
+    let tests = repo.file(&format!("tests{}", std::env::consts::EXE_SUFFIX))?;
+    let build = Command::new("rustc")
+        .arg("--test")
+        .arg(repo.file("port.rs")?)
+        .arg("-o")
+        .arg(&tests)
+        .output()?;
+    if !build.status.success() {
+        return Err(io::Error::other(String::from_utf8_lossy(&build.stderr)));
+    }
+    let run = Command::new(tests).arg("--test-threads=1").output()?;
+    let report = String::from_utf8_lossy(&run.stdout);
+    let report =
+        report.lines().filter(|line| line.contains(" ... ")).collect::<Vec<_>>().join("\n");
+    // Only an `Err` is a failure, so red tests must be one.
+    if run.status.success() { Ok(report) } else { Err(io::Error::other(report)) }
+}
+
+/// Commit the change.
+#[tool(next = [], requires = [RunTests since Edit])]
 fn commit(message: String, #[state] repo: &Repo) -> io::Result<String> {
-    let reviewed = repo.reviewed.lock().ok().and_then(|mut reviewed| reviewed.take());
-    let (path, text) = reviewed.ok_or_else(|| io::Error::other("no change has passed review"))?;
-    fs::write(path, text)?;
-    fs::write(repo.folder.path().join("LOG"), format!("{message}\n"))?;
+    fs::write(repo.file("LOG")?, format!("{message}\n"))?;
     Ok(format!("committed: {message}"))
 }
 
 router! {
-    /// A careful coding agent.
-    CodeReview {
-        tools = [Search, Review, Commit],
-        entry = [Search],
-        ensure = [Review before Commit],
+    /// A coding agent that commits only what it has tested.
+    Coder {
+        tools = [Read, Edit, RunTests, Commit],
+        ensure = [RunTests since Edit before Commit],
         state = Repo,
     }
 }
 
+const PORT_RS: &str = r#"pub fn port(text: &str) -> u16 { text.parse().unwrap() }
+
+#[test]
+fn spaces_are_ignored() { assert_eq!(port(" 80 "), 80) }
+"#;
+
 /// What the model calls in each turn, whatever it is offered.
 const SCRIPT: &[(&str, &str)] = &[
-    ("commit", r#"{"message":"Fix the crash"}"#),
-    ("search", r#"{"query":"unwrap"}"#),
-    ("review", r#"{"file":"port.rs","old":".parse().unwrap()","new":".trim().parse().unwrap()"}"#),
-    ("commit", r#"{"message":"Trim the port"}"#),
-    ("review", r#"{"file":"port.rs","old":".parse().unwrap()","new":".parse().unwrap_or(8080)"}"#),
-    ("commit", r#"{"message":"Fall back to port 8080"}"#),
+    ("edit", r#"{"path":"port.rs","old":"text.parse()","new":"text.trim().parse()"}"#),
+    ("read", r#"{"path":"port.rs"}"#),
+    ("run_tests", "{}"),
+    ("edit", r#"{"path":"port.rs","old":"text.parse()","new":"text.trim().parse()"}"#),
+    ("run_tests", "{}"),
+    ("edit", r#"{"path":"port.rs","old":"unwrap()","new":"unwrap_or(8080)"}"#),
+    ("commit", r#"{"message":"Accept any text as a port"}"#),
+    ("run_tests", "{}"),
+    ("commit", r#"{"message":"Accept any text as a port"}"#),
 ];
 
 async fn play(out: &mut impl Write) -> io::Result<Repo> {
-    let folder = tempfile::tempdir()?;
-    fs::write(
-        folder.path().join("port.rs"),
-        "fn port(text: &str) -> u16 {\n    text.parse().unwrap()\n}\n",
-    )?;
-    let mut run = CodeReview::run_with(Repo { folder, reviewed: Default::default() });
+    let repo = Repo(tempfile::tempdir()?);
+    fs::write(repo.file("port.rs")?, PORT_RS)?;
+    let mut run = Coder::run_with(repo);
 
     for (turn, &(name, arguments)) in iter::zip(1.., SCRIPT) {
         if run.status() != Status::Ready {
@@ -103,15 +113,16 @@ async fn play(out: &mut impl Write) -> io::Result<Repo> {
             None if outcome.is_success() => "succeeded",
             None => "failed",
         };
+        let told: Vec<&str> = outcome.content().lines().filter(|line| !line.is_empty()).collect();
         writeln!(out, "turn {turn}: {verdict}")?;
         writeln!(out, "  offered  {}", offered.join(", "))?;
         writeln!(out, "  called   {name} {arguments}")?;
-        writeln!(out, "  told     {}\n", outcome.content())?;
+        writeln!(out, "  told     {}\n", told.join("\n           "))?;
     }
 
     writeln!(out, "status: {:?}\n", run.status())?;
-    writeln!(out, "port.rs:\n{}", fs::read_to_string(run.state().folder.path().join("port.rs"))?)?;
-    writeln!(out, "graph:\n{}", CodeReview::graph())?;
+    writeln!(out, "rules, for Mermaid:\n{}", Coder::graph().to_mermaid())?;
+    writeln!(out, "graph:\n{}", Coder::graph())?;
     Ok(run.into_state())
 }
 
@@ -120,15 +131,17 @@ fn main() -> io::Result<()> {
 }
 
 #[test]
-fn only_the_change_that_passed_review_is_committed() {
+fn a_commit_is_refused_until_the_last_edit_has_been_tested() {
     let mut out = Vec::new();
     let repo = pollster::block_on(play(&mut out)).unwrap();
     let out = String::from_utf8(out).unwrap();
-    let verdicts = out.lines().filter_map(|line| line.strip_prefix("turn ")?.split(' ').nth(1));
-    assert!(verdicts.eq(["refused", "succeeded", "failed", "refused", "succeeded", "succeeded"]));
-    assert!(out.ends_with("commit -> (terminal)\nreview -> commit, search\nsearch -> review\n"));
+    let verdicts = out.lines().filter_map(|line| line.strip_prefix("turn "));
+    let setbacks = verdicts.filter(|verdict| !verdict.ends_with("succeeded"));
+    assert!(setbacks.eq(["1: refused", "3: failed", "7: refused"]), "{out}");
+    assert!(out.contains("`commit` was not run: `edit` ran after the last `run_tests`"));
+    assert!(out.ends_with("edit -> (any)\nread -> (any)\nrun_tests -> (any)\n"));
 
-    let read = |name| fs::read_to_string(repo.folder.path().join(name)).unwrap();
-    assert!(read("port.rs").contains("text.parse().unwrap_or(8080)"));
-    assert_eq!(read("LOG"), "Fall back to port 8080\n");
+    let read = |name| fs::read_to_string(repo.file(name).unwrap()).unwrap();
+    assert!(read("port.rs").contains("text.trim().parse().unwrap_or(8080)"));
+    assert_eq!(read("LOG"), "Accept any text as a port\n");
 }
