@@ -153,16 +153,73 @@ pub use {schemars, serde, serde_json};
 /// |---|---|
 /// | `next = [A, B]`, `next = any` | what may follow; with `[]`, its success ends the run |
 /// | `anytime` | in place of `next`: legal until the run ends, and does not move it |
-/// | `requires = [A, B \| C]` | `A`, and one of `B` and `C`, succeeded earlier |
-/// | `not_after = [A]` | illegal once `A` has succeeded or been interrupted |
-/// | `A(id)`, `A(their = mine)`, `A(output.field = mine)` | in those two: with the same value |
-/// | `max_calls = 3`, `1 per id`, `[3, 1 per (a, b)]` | a limit on successes, in all or for each value |
 /// | `narrow = { pattern if guard => [A] }` | if the output matches, only these may follow |
 /// | `read_only` | it changes nothing, so its calls may [run together](Run::dispatch_all) |
 /// | `approval` | each call [pauses](Pause) for a person's answer |
 /// | `external` | each call pauses for the application to [supply](Run::supply) its result |
 /// | `name = "…"`, `description = "…"` | default: the name in `snake_case`, and the doc comment |
 /// | `crate = path` | for a renamed or re-exported toolroute |
+///
+/// # Rules
+///
+/// | Option | The call is legal if |
+/// |---|---|
+/// | `requires = [A, B \| C]` | `A`, and one of `B` and `C`, succeeded at any earlier time |
+/// | `requires = [A since (B \| C)]` | the last `A` succeeded, and no `B` or `C` may have had an effect after it |
+/// | `requires = [A within "10m"]` | an `A` that succeeded began no longer ago than that |
+/// | `not_after = [A]` | no `A` has succeeded or been interrupted |
+/// | `max_calls = 3` | fewer calls than that have succeeded or been interrupted |
+/// | `max_attempts = 3` | likewise, but failures count too |
+/// | `max_sum = 500 of dollars` | the field adds up to no more than that, this call included |
+/// | `check = [is_small, Seen::is_pending]` | each function returns `Ok` |
+///
+/// A limit's number may be a constant, and several limits go in a list. These refine a rule:
+///
+/// | Spelling | Meaning |
+/// |---|---|
+/// | `A(id)`, `A(their = mine)` | only calls of `A` with the same value count |
+/// | `A(output.order.id = mine)` | the value is one that `A` returned |
+/// | `A(output.items[*].id = ids[*])` | in `requires`, each of my `ids` was returned; in `not_after`, any |
+/// | `1 per id`, `1 per (a, b)` | the limit holds for each value |
+/// | `5 per id within "1h"` | the limit holds in a sliding window; units are `s`, `m`, `h` and `d` |
+/// | `… else approval` | a call that breaks this item [pauses](Pause::reasons), and is not refused |
+///
+/// # Checks and memory
+///
+/// A `check` takes the input, or the router's memory and the input. `remember` writes to that memory
+/// after each success. A function that takes the memory is spelt `Type::function`.
+///
+/// ```
+/// use toolroute::{router, tool};
+///
+/// #[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
+/// struct Seen {
+///     balance: u32,
+/// }
+///
+/// impl Seen {
+///     fn keep(&mut self, _: &BalanceInput, balance: &u32) {
+///         self.balance = *balance;
+///     }
+///
+///     fn covers(&self, input: &PayInput) -> Result<(), String> {
+///         if input.dollars <= self.balance { Ok(()) } else { Err("the balance is too low".into()) }
+///     }
+/// }
+///
+/// #[tool(next = any, read_only, remember = Seen::keep)]
+/// fn balance() -> u32 {
+///     100
+/// }
+///
+/// #[tool(next = any, requires = [Balance since Pay], check = [Seen::covers])]
+/// fn pay(dollars: u32) {}
+///
+/// router! { Bank { tools = [Balance, Pay], memory = Seen } }
+/// ```
+///
+/// A tool with `remember` needs an input that is `Clone`, which a generated one then is, and an output
+/// that is `Deserialize`.
 pub use toolroute_macros::tool;
 
 /// [`#[tool]`](macro@tool) for a unit struct, as a derive. It also implements `Clone` and `Copy`.
@@ -194,8 +251,11 @@ pub use toolroute_macros::Tool;
 /// |---|---|
 /// | `tools = [..]` | required; `#[cfg]` works on the items of any list |
 /// | `entry = [..]`, `entry = any` | the legal first calls. **The default is every tool that is not terminal** |
-/// | `ensure = [A before B]` | proves that no path reaches `B` unless `A` has succeeded |
+/// | `ensure = [A before B]` | proves that no path reaches `B` unless `A` has succeeded at some time |
+/// | `ensure = [A since C before B]` | proves that no `C` comes between them, and gives `B` that `requires` |
 /// | `must_call = [A]` | the run may not end before `A` has succeeded: see [`Run::check_finish`] |
+/// | `must_call = [A after B]` | the same, but only once `B` may have had an effect, and again after each `B` |
+/// | `memory = T` | what `remember` writes and checks read: see [`Run::memory`]. It is `Clone`, `Default`, `Serialize` and `Deserialize` |
 /// | `state = T` | what each run owns and its tools borrow |
 /// | `name = "…"` | the name in [`Snapshot`]s; default: the type's |
 /// | `crate = path` | for a renamed or re-exported toolroute |
