@@ -38,7 +38,7 @@ pub(super) fn memory(options: &ToolOptions, types: &Types) -> (TokenStream, Vec<
 pub(super) fn check(function: &Path, types: &Types) -> TokenStream {
     let (checker, takes_memory) = (checker(function, types), takes_memory(function, types));
     let function = value(function);
-    quote!(__tr::TypedCheck { ask: |__call| #checker.ask(&#function, __call), names_memory: #takes_memory })
+    quote!(__tr::TypedCheck { run: |__call| #checker.run(&#function, __call), takes_memory: #takes_memory })
 }
 
 /// An `Option<Remember>`.

@@ -126,21 +126,13 @@ impl Terms {
 
 #[derive(Clone, Copy, Debug)]
 pub struct TypedCheck {
-    /// Tells whether it takes the memory and, if given the memory and an input, its verdict. It is one
-    /// function so that a wrong signature is one error.
-    pub ask: fn(Option<CheckArguments<'_>>) -> CheckAnswer,
-    /// It is spelt `Type::function`, so the router must have a memory.
-    pub names_memory: bool,
+    /// `None` means that the arguments are not of the types that it takes.
+    pub run: fn(CheckArguments<'_>) -> Option<Result<(), String>>,
+    pub takes_memory: bool,
 }
 
-pub type CheckAnswer = (bool, Option<Result<(), String>>);
+/// The memory and the input.
 pub type CheckArguments<'a> = (&'a dyn Any, &'a dyn Any);
-
-impl TypedCheck {
-    pub(crate) fn takes_memory(self) -> bool {
-        (self.ask)(None).0
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Remember {

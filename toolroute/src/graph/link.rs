@@ -304,7 +304,7 @@ impl<'a> Linker<'_, 'a> {
         let decl = self.router.tools[tool];
         let (mut needs_it, mut rest) = (decl.remember.is_some(), decl.clauses);
         while let [clause, tail @ ..] = rest {
-            needs_it |= matches!(clause.check, Some(TypedCheck { names_memory: true, .. }));
+            needs_it |= matches!(clause.check, Some(TypedCheck { takes_memory: true, .. }));
             rest = tail;
         }
         if needs_it && self.router.memory.is_none() {

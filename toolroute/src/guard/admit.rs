@@ -8,7 +8,6 @@ use super::state::{Guard, Ticket};
 use super::tally::Entry;
 use super::values::read_input;
 use super::violation::{Breach, Rule, Violation};
-use crate::graph::decl::TypedCheck;
 use crate::graph::spelling::spell;
 use crate::graph::tables::{Flow, NONE, Tables};
 use crate::key::Keys;
@@ -219,7 +218,7 @@ impl Guard {
         let router =
             if node.flow == Flow::Terminal { tables.clauses_of(tables.len()) } else { &[] };
         let clauses = tables.clauses_of(tool).iter().chain(router);
-        let reads_memory = clauses.clone().any(|it| it.check.is_some_and(TypedCheck::takes_memory));
+        let reads_memory = clauses.clone().any(|it| it.check.is_some_and(|it| it.takes_memory));
         under_way.iter().all(|&earlier| {
             let leaves = tables.node(earlier);
             (leaves.flow == Flow::Anytime || tables.has_edge(earlier, tool))

@@ -3,8 +3,10 @@
 use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::fmt;
+use std::marker::PhantomData;
 use std::sync::{PoisonError, RwLock};
 
+use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::{Map, Value};
@@ -18,7 +20,9 @@ use crate::unwind::catch;
 pub struct ToolSpec {
     pub(crate) name: &'static str,
     pub(crate) description: &'static str,
+    pub(crate) title: Option<&'static str>,
     pub(crate) schema: fn() -> &'static Value,
+    pub(crate) output_schema: fn() -> Option<&'static Value>,
     pub(crate) parse: fn(&str) -> Result<AnyInput, Breach>,
     pub(crate) terminal: bool,
 }
@@ -35,9 +39,20 @@ impl ToolSpec {
         self.description
     }
 
+    /// What a person reads in a list of tools: the `title` option.
+    pub fn title(&self) -> Option<&'static str> {
+        self.title
+    }
+
     /// The JSON Schema (2020-12) of its input, whose root is an object. It is built once.
     pub fn schema(&self) -> &'static Value {
         (self.schema)()
+    }
+
+    /// The JSON Schema of a successful result, if the output type implements `JsonSchema`. It is built
+    /// once. A tool whose [`Handler`](crate::Handler) is written by hand has none.
+    pub fn output_schema(&self) -> Option<&'static Value> {
+        (self.output_schema)()
     }
 
     #[inline]
@@ -64,18 +79,32 @@ impl Serialize for ToolSpec {
 
 /// The schema of a tool's input.
 pub(crate) fn schema_of<T: JsonSchema + 'static>() -> &'static Value {
-    cached(TypeId::of::<T>(), SchemaGenerator::into_root_schema_for::<T>)
+    cached(TypeId::of::<T>(), || {
+        as_parameters(SchemaGenerator::default().into_root_schema_for::<T>())
+    })
+}
+
+/// The schema of a tool's output, as it is serialised.
+pub fn output_schema_of<T: JsonSchema + 'static>() -> &'static Value {
+    struct Output<T>(PhantomData<T>);
+    cached(TypeId::of::<Output<T>>(), || {
+        let generator = SchemaSettings::default().for_serialize().into_generator();
+        let mut schema = generator.into_root_schema_for::<T>();
+        schema.remove("$schema");
+        schema.remove("title");
+        schema.to_value()
+    })
 }
 
 /// One map for all tools: a generic function cannot have a `static` of its own.
-fn cached(input: TypeId, build: fn(SchemaGenerator) -> Schema) -> &'static Value {
+fn cached(key: TypeId, build: fn() -> Value) -> &'static Value {
     static SCHEMAS: RwLock<BTreeMap<TypeId, &'static Value>> = RwLock::new(BTreeMap::new());
-    if let Some(schema) = SCHEMAS.read().unwrap_or_else(PoisonError::into_inner).get(&input) {
+    if let Some(schema) = SCHEMAS.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
         return schema;
     }
-    let schema = as_parameters(build(SchemaGenerator::default()));
+    let schema = build();
     let mut schemas = SCHEMAS.write().unwrap_or_else(PoisonError::into_inner);
-    schemas.entry(input).or_insert_with(|| Box::leak(Box::new(schema)))
+    schemas.entry(key).or_insert_with(|| Box::leak(Box::new(schema)))
 }
 
 /// The title is a Rust type's name, which means nothing to a model.

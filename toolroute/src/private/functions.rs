@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 
 use super::keys::Decodable;
-use crate::graph::decl::{CheckAnswer, CheckArguments};
+use crate::graph::decl::CheckArguments;
 use crate::key::Decode;
 use crate::memory::{Memory, MemoryType};
 use crate::platform::{AnyInput, MaybeSend};
@@ -53,8 +53,8 @@ impl<F> Checker<F> {
     }
 
     #[inline]
-    pub fn ask(self, function: &F, call: Option<CheckArguments<'_>>) -> CheckAnswer {
-        (self.takes_memory, call.and_then(|call| (self.run)(function, call)))
+    pub fn run(self, function: &F, call: CheckArguments<'_>) -> Option<Result<(), String>> {
+        (self.run)(function, call)
     }
 }
 

@@ -25,6 +25,7 @@ pub use crate::graph::decl::*;
 pub use crate::graph::handle::{graph_of, tables_of};
 pub use crate::graph::link::Size;
 pub use crate::graph::tables::{SharedTables, Tables};
+pub use crate::guard::spec::output_schema_of;
 pub use crate::json::shape::Strictness;
 pub use crate::key::TypedKey;
 pub use crate::platform::{MaybeSend, MaybeSync};

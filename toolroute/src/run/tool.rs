@@ -5,6 +5,7 @@ use std::fmt::Display;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 use super::event::Context;
 use crate::graph::decl::{ToolDecl, ToolRef};
@@ -24,6 +25,8 @@ pub trait Tool: Copy + Send + Sync + 'static {
     const NAME: &'static str = Self::REF.name;
     /// What the model reads about it.
     const DESCRIPTION: &'static str;
+    /// What a person reads in a list of tools, if the name will not do.
+    const TITLE: Option<&'static str> = None;
 
     #[doc(hidden)]
     const REF: ToolRef<'static>;
@@ -84,6 +87,8 @@ pub trait Handler: Tool {
 
     #[doc(hidden)]
     const STRICTNESS: Strictness = Strictness::Open;
+    #[doc(hidden)]
+    const OUTPUT_SCHEMA: fn() -> Option<&'static Value> = || None;
 
     /// Does the work. Calling this directly, as a unit test may, passes no guard.
     fn call(
@@ -104,7 +109,9 @@ impl ToolSpec {
             &Self {
                 name: T::NAME,
                 description: T::DESCRIPTION,
+                title: T::TITLE,
                 schema: schema_of::<T::Input>,
+                output_schema: T::OUTPUT_SCHEMA,
                 parse: |text| {
                     let input: T::Input =
                         arguments::parse(text, T::STRICTNESS, schema_of::<T::Input>)?;

@@ -127,7 +127,7 @@ impl<S: AsRef<Part>, Part: ?Sized> Provides<Part, Borrowed> for S {
     }
 }
 
-/// An edge. `K` is the [`Motion`] of `Next`.
+/// An edge. `K` is the `Motion` of `Next`.
 #[diagnostic::on_unimplemented(
     message = "`{Next}` may not follow `{Self}`",
     label = "not legal here",

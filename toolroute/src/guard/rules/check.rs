@@ -4,7 +4,6 @@ use std::any::Any;
 
 use serde::{Deserialize, Serialize};
 
-use crate::graph::decl::TypedCheck;
 use crate::graph::tables::{Clause, Purpose};
 use crate::guard::arguments::Untyped;
 use crate::guard::case::{Case, Holds, Horizon, Judgement};
@@ -35,7 +34,7 @@ fn run(case: &Case<'_, impl Holds<Doubt>>, clause: &Clause, name: &str) -> Judge
             format!("its check `{name}` cannot be made, since a stored graph has no functions")
         });
     }
-    if clause.check.is_some_and(TypedCheck::takes_memory)
+    if clause.check.is_some_and(|check| check.takes_memory)
         && case.horizon != Horizon::Ever
         && is_in_doubt(case)
     {
@@ -47,7 +46,7 @@ fn run(case: &Case<'_, impl Holds<Doubt>>, clause: &Clause, name: &str) -> Judge
     let Some(input) = case.input else { return Ok(()) };
     let verdict = catch(|| match (clause.check, function) {
         (Some(check), _) => {
-            (check.ask)(Some((case.memory.map_or(&() as &dyn Any, |it| it.get()), input))).1
+            (check.run)((case.memory.map_or(&() as &dyn Any, |it| it.get()), input))
         }
         (None, function) => Some((function?.1.0)(&input.downcast_ref::<Untyped>()?.0.value)),
     });
