@@ -60,12 +60,14 @@
 
 mod amount;
 pub mod audit;
+mod base64;
 mod graph;
 mod guard;
 mod json;
 mod key;
 #[cfg(feature = "mcp")]
 pub mod mcp;
+mod media;
 mod memory;
 mod platform;
 #[cfg(feature = "rig")]
@@ -91,6 +93,7 @@ pub use guard::call::Call;
 pub use guard::spec::ToolSpec;
 pub use guard::transition::{check_transition, legal_next_for};
 pub use guard::violation::{Rule, Violation};
+pub use media::Media;
 pub use platform::{
     EDGE_INIT_WARNING, TOOLROUTE_VERSION, build_router_version, detect_edge_runtime,
 };

@@ -9,6 +9,7 @@ use super::policy::Policy;
 use super::turn::{Calls, TurnLog};
 use super::turns::Opening;
 use crate::guard::violation::Rule;
+use crate::media::Media;
 use crate::text::Excerpt;
 
 /// # Pauses
@@ -51,6 +52,27 @@ impl<P: Policy> Run<P> {
         &mut self,
         pause: u64,
         result: Result<String, String>,
+    ) -> Result<Vec<Outcome>, AnswerError> {
+        self.supply_result(pause, result.map(|text| (text, Vec::new()))).await
+    }
+
+    /// [`supply`](Self::supply), for a success with images or files. Empty text becomes their notes.
+    ///
+    /// # Errors
+    /// As for [`supply`](Self::supply).
+    pub async fn supply_with_media(
+        &mut self,
+        pause: u64,
+        text: impl Into<String>,
+        media: Vec<Media>,
+    ) -> Result<Vec<Outcome>, AnswerError> {
+        self.supply_result(pause, Ok((text.into(), media))).await
+    }
+
+    async fn supply_result(
+        &mut self,
+        pause: u64,
+        result: Result<(String, Vec<Media>), String>,
     ) -> Result<Vec<Outcome>, AnswerError> {
         let pause = self.take_pause(pause, false)?;
         let outcome = self.engine().conclude_pause(&pause, Some(result));

@@ -20,6 +20,7 @@ use crate::guard::book::Book;
 use crate::guard::call::Call;
 use crate::guard::ending::{Ending, Product};
 use crate::guard::violation::{Breach, Rule, Violation};
+use crate::media::Media;
 
 pub(crate) struct Engine<'r> {
     pub(super) book: Book<'r>,
@@ -147,6 +148,7 @@ impl<'r> Engine<'r> {
             name,
             std::mem::take(&mut job.text),
             string,
+            job.extras.as_mut().and_then(|extras| extras.media.take()),
         );
         self.config.observers.emit(Event::Succeeded(&outcome));
         if self.book.tables.node(tool).flow == Flow::Terminal {
@@ -171,13 +173,18 @@ impl<'r> Engine<'r> {
     pub(super) fn conclude_pause(
         &mut self,
         pause: &Pause,
-        result: Option<Result<String, String>>,
+        result: Option<Result<(String, Vec<Media>), String>>,
     ) -> Outcome {
         let Wait::Result(ticket, _) = &pause.wait else { return self.cancel_call(&pause.call) };
         let mut job = self.job(&pause.call);
         job.ticket = Some(ticket.clone());
         (job.stage, job.text) = match result {
-            Some(Ok(text)) => (Stage::Succeeded { string: false }, text),
+            Some(Ok((text, media))) => {
+                let notes = || media.iter().map(Media::to_string).collect::<Vec<_>>().join("\n");
+                let text = if text.is_empty() { notes() } else { text };
+                job.attach(media);
+                (Stage::Succeeded { string: false }, text)
+            }
             Some(Err(text)) => (Stage::Failed, text),
             None => (Stage::Interrupted(Interruption::Unanswered), String::new()),
         };

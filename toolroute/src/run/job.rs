@@ -2,15 +2,17 @@
 
 use std::any::Any;
 use std::fmt::Display;
+use std::sync::Arc;
 
 use super::event::{Context, Observers};
-use super::outcome::{CallId, Interruption};
+use super::outcome::{Attachments, CallId, Interruption};
 use super::tool::Handler;
 use crate::graph::tables::Tables;
 use crate::guard::admit::Concern;
 use crate::guard::call::Call;
 use crate::guard::state::Ticket;
 use crate::guard::values::Readout;
+use crate::media::{Collector, Media};
 use crate::platform::AnyInput;
 use crate::unwind::catch;
 
@@ -42,6 +44,7 @@ pub(super) struct Extras {
     /// A copy for `remember`.
     pub(super) input: Option<AnyInput>,
     pub(super) readout: Option<Readout>,
+    pub(super) media: Attachments,
 }
 
 /// How the call would end if it were settled now.
@@ -136,8 +139,17 @@ impl<'a> Job<'a> {
             self.read_output(output);
         }
         let unwritable = Stage::Interrupted(Interruption::Unwritable);
+        let collector = Collector::start();
         self.stage =
             write(output, &mut self.text).map_or(unwritable, |string| Stage::Succeeded { string });
+        if let Some(media) = collector.finish() {
+            self.attach(media);
+        }
+    }
+
+    #[cold]
+    pub(super) fn attach(&mut self, media: Vec<Media>) {
+        self.extras.get_or_insert_default().media = (!media.is_empty()).then(|| Arc::new(media));
     }
 
     fn read_output(&mut self, output: &dyn Any) {

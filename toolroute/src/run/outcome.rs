@@ -2,12 +2,14 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
 
 use serde_json::Value;
 use smallvec::SmallVec;
 
 use crate::guard::call::Call;
 use crate::guard::violation::Violation;
+use crate::media::Media;
 use crate::text::Excerpt;
 
 /// What became of one call, with the text to send to the model.
@@ -21,12 +23,15 @@ pub struct Outcome {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
-    Succeeded { string: bool },
+    Succeeded { string: bool, media: Attachments },
     Failed,
     Interrupted,
     Refused(Violation),
     Pending,
 }
+
+/// One word, since few results have any.
+pub(super) type Attachments = Option<Arc<Vec<Media>>>;
 
 /// Providers' ids fit without an allocation.
 pub(super) type CallId = SmallVec<[u8; 40]>;
@@ -65,8 +70,9 @@ impl Outcome {
         name: Cow<'static, str>,
         content: String,
         string: bool,
+        media: Attachments,
     ) -> Self {
-        Self { content, id, name, verdict: Verdict::Succeeded { string } }
+        Self { content, id, name, verdict: Verdict::Succeeded { string, media } }
     }
 
     pub(super) fn failed(call: &Call<'_>, error: &str) -> Self {
@@ -136,9 +142,18 @@ impl Outcome {
         self.content
     }
 
+    /// The images and files in a successful result, in order. The [`content`](Self::content) has a
+    /// short note for each.
+    pub fn media(&self) -> &[Media] {
+        match &self.verdict {
+            Verdict::Succeeded { media: Some(media), .. } => media,
+            _ => &[],
+        }
+    }
+
     /// A successful result as JSON. For any other outcome, its text as a JSON string.
     pub fn to_value(&self) -> Value {
-        let json = self.verdict == Verdict::Succeeded { string: false };
+        let json = matches!(self.verdict, Verdict::Succeeded { string: false, .. });
         json.then(|| crate::json::value(self.content()))
             .flatten()
             .unwrap_or_else(|| self.content().into())

@@ -8,6 +8,7 @@ use super::pause::{AnswerError, Attempt, Pause, Route};
 use super::policy::Policy;
 use super::trace::CallSpan;
 use crate::guard::call::Call;
+use crate::media::Media;
 
 /// Leave to run one call elsewhere. The step is reserved until the permit is
 /// [settled](Run::settle); dropping it counts the call as interrupted and frees the run.
@@ -67,6 +68,27 @@ impl<P: Policy> Run<P> {
         &mut self,
         permit: Permit,
         result: Result<String, String>,
+    ) -> Result<Outcome, AnswerError> {
+        self.settle_result(permit, result.map(|text| (text, Vec::new())))
+    }
+
+    /// [`settle`](Self::settle), for a success with images or files. Empty text becomes their notes.
+    ///
+    /// # Errors
+    /// As for [`settle`](Self::settle).
+    pub fn settle_with_media(
+        &mut self,
+        permit: Permit,
+        text: impl Into<String>,
+        media: Vec<Media>,
+    ) -> Result<Outcome, AnswerError> {
+        self.settle_result(permit, Ok((text.into(), media)))
+    }
+
+    fn settle_result(
+        &mut self,
+        permit: Permit,
+        result: Result<(String, Vec<Media>), String>,
     ) -> Result<Outcome, AnswerError> {
         let holds = |pause: &mut Arc<Pause>| {
             pause.permit.get().is_some_and(|held| held.as_ptr() == Arc::as_ptr(&permit.token))

@@ -16,6 +16,7 @@ use crate::guard::spec::ToolSpec;
 use crate::guard::state::Guard;
 use crate::guard::violation::{Details, Violation};
 use crate::guard::{GuardRecord, TicketRecord};
+use crate::media::MediaRecord;
 use crate::text::Excerpt;
 use crate::time::Time;
 
@@ -94,6 +95,9 @@ struct CallRecord {
 struct OutcomeRecord {
     content: String,
     verdict: VerdictRecord,
+    /// Since version 2.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    media: Vec<MediaRecord>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -122,7 +126,10 @@ impl RunRecord {
 
     /// The oldest format that can hold it, so that replicas of an older release can open it.
     fn oldest_version(&self) -> u64 {
-        let is_new = |outcome: &OutcomeRecord| matches!(&outcome.verdict, VerdictRecord::Refused(why) if why.is_new());
+        let is_new = |outcome: &OutcomeRecord| match &outcome.verdict {
+            VerdictRecord::Refused(why) => why.is_new(),
+            _ => !outcome.media.is_empty(),
+        };
         let is_new = self.guard.is_new()
             || self
                 .turn
@@ -217,7 +224,7 @@ impl TurnRecord {
         let mut turn = TurnLog::new(Calls::of(self.calls.iter().map(CallRecord::restore)));
         turn.running = running;
         for (outcome, call) in self.outcomes.into_iter().zip(&self.calls) {
-            turn.push(outcome.restore(call));
+            turn.push(outcome.restore(call)?);
         }
         Ok(turn)
     }
@@ -244,24 +251,28 @@ impl CallRecord {
 impl OutcomeRecord {
     fn of(outcome: &Outcome) -> Self {
         let verdict = match &outcome.verdict {
-            Verdict::Succeeded { string: false } => VerdictRecord::Succeeded,
-            Verdict::Succeeded { string: true } => VerdictRecord::SucceededWithString,
+            Verdict::Succeeded { string: false, .. } => VerdictRecord::Succeeded,
+            Verdict::Succeeded { string: true, .. } => VerdictRecord::SucceededWithString,
             Verdict::Failed => VerdictRecord::Failed,
             // A turn never keeps a pending outcome.
             Verdict::Interrupted | Verdict::Pending => VerdictRecord::Interrupted,
             Verdict::Refused(violation) => VerdictRecord::Refused(violation.0.clone()),
         };
-        Self { content: outcome.content().to_owned(), verdict }
+        let media = outcome.media().iter().map(MediaRecord::of).collect();
+        Self { content: outcome.content().to_owned(), verdict, media }
     }
 
-    fn restore(self, call: &CallRecord) -> Outcome {
+    fn restore(self, call: &CallRecord) -> Result<Outcome, String> {
+        let media: Vec<_> =
+            self.media.into_iter().map(MediaRecord::restore).collect::<Result<_, _>>()?;
+        let media = (!media.is_empty()).then(|| Arc::new(media));
         let verdict = match self.verdict {
-            VerdictRecord::Succeeded => Verdict::Succeeded { string: false },
-            VerdictRecord::SucceededWithString => Verdict::Succeeded { string: true },
+            VerdictRecord::Succeeded => Verdict::Succeeded { string: false, media },
+            VerdictRecord::SucceededWithString => Verdict::Succeeded { string: true, media },
             VerdictRecord::Failed => Verdict::Failed,
             VerdictRecord::Interrupted => Verdict::Interrupted,
             VerdictRecord::Refused(details) => Verdict::Refused(Violation(details)),
         };
-        Outcome::new(&call.restore(), self.content, verdict)
+        Ok(Outcome::new(&call.restore(), self.content, verdict))
     }
 }
