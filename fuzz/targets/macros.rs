@@ -29,7 +29,7 @@ use std::collections::BTreeSet;
 use proc_macro2::{TokenStream, TokenTree};
 
 const TOOL_OPTIONS: &str =
-    "next anytime name description requires not_after max_calls max_attempts max_sum check remember narrow approval external read_only crate";
+    "next anytime name title description requires not_after max_calls max_attempts max_sum check remember narrow approval external read_only crate";
 const ROUTER_OPTIONS: &str = "tools entry ensure must_call state memory name crate";
 
 libfuzzer_sys::fuzz_target!(|source: &str| {

@@ -161,6 +161,7 @@ pub use {schemars, serde, serde_json};
 /// | `approval` | each call [pauses](Pause) for a person's answer |
 /// | `external` | each call pauses for the application to [supply](Run::supply) its result |
 /// | `name = "…"`, `description = "…"` | default: the name in `snake_case`, and the doc comment |
+/// | `title = "…"` | what a person reads in a list of tools |
 /// | `crate = path` | for a renamed or re-exported toolroute |
 ///
 /// # Rules

@@ -12,6 +12,7 @@ const OPTIONS: &[&str] = &[
     "next",
     "anytime",
     "name",
+    "title",
     "description",
     "requires",
     "not_after",
@@ -32,6 +33,7 @@ pub(crate) struct ToolOptions {
     /// `None` if it is missing or could not be read.
     pub(super) next: Option<Next>,
     pub(super) name: Option<LitStr>,
+    pub(super) title: Option<Expr>,
     pub(super) description: Option<Expr>,
     /// Each item, as its alternatives.
     pub(super) requires: Vec<Item<Vec<Alternative>>>,
@@ -109,6 +111,7 @@ impl ToolOptions {
             }
             "anytime" => self.next = Some(Next::Anytime),
             "name" => self.name = Some(input.parse()?),
+            "title" => self.title = Some(input.parse()?),
             "description" => self.description = Some(input.parse()?),
             "requires" => {
                 self.requires = report.list_with(

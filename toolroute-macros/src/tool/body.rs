@@ -72,6 +72,11 @@ pub(super) fn expand(
         ReturnType::Type(_, ty) if inputs.is_some() => (quote!(#ty), ty.span()),
         _ => (quote!(()), function.sig.ident.span()),
     };
+    let output_schema = matches!(function.sig.output, ReturnType::Type(..)).then(|| {
+        quote!(
+            const OUTPUT_SCHEMA: __tr::OutputSchema = <__tr::Probe<Self::Output>>::OUTPUT_SCHEMA;
+        )
+    });
     let input_checks = unusual.iter().map(|ty| quote!(let () = <#ty as __tr::ToolInput>::CHECK;));
     let output_checks = quote_spanned! {span=>
         let () = <<__Returns as __tr::Split>::Output as __tr::ToolOutput>::CHECK;
@@ -113,6 +118,7 @@ pub(super) fn expand(
                 type Error = <__Signature as __tr::Signature>::Error;
                 type State = #state;
                 #strictness
+                #output_schema
                 #method
             }
         };

@@ -51,6 +51,7 @@ impl<'a> Declaration<'a> {
     pub(super) fn expand(&self, sound: bool, types: &Types) -> TokenStream {
         let Self { vis, ident, name, description, options } = self;
         let ToolOptions { krate, approval, external, read_only, .. } = options;
+        let title = options.title.iter();
         let moves = quote!(__tr::Moves<__tr::Continues>);
         let (id, label) = (names::tool_id(name, ident), ident.unraw().to_string());
         let mut set_items = TokenStream::new();
@@ -113,6 +114,7 @@ impl<'a> Declaration<'a> {
                 #[automatically_derived]
                 impl #krate::Tool for #ident {
                     const DESCRIPTION: &'static __tr::str = #description;
+                    #(const TITLE: __tr::Option<&'static __tr::str> = __tr::Some(#title);)*
                     const REF: __tr::ToolRef<'static> = __tr::ToolRef { id: #id, name: #name, label: #label };
                     const DECL: &'static __tr::ToolDecl<'static> = &__tr::ToolDecl {
                         me: <Self as #krate::Tool>::REF,

@@ -50,7 +50,7 @@ impl ToolSpec {
     }
 
     /// The JSON Schema of a successful result, if the output type implements `JsonSchema`. It is built
-    /// once. A tool whose [`Handler`](crate::Handler) is written by hand has none.
+    /// once. A tool that returns `()`, or whose [`Handler`](crate::Handler) is written by hand, has none.
     pub fn output_schema(&self) -> Option<&'static Value> {
         (self.output_schema)()
     }

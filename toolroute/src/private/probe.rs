@@ -13,10 +13,12 @@ use std::ops::Deref;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
 
 use super::functions::NoMemory;
 use super::keys::Decodable;
 use crate::graph::decl::{NextDecl, ToolDecl, ToolRef};
+use crate::guard::spec::output_schema_of;
 use crate::json::shape::Strictness;
 use crate::key::{Decode, Sample};
 use crate::platform::MaybeSend;
@@ -36,6 +38,7 @@ pub trait Otherwise {
     const STRICTNESS: Strictness = Strictness::Closed;
     const DECODE: Option<Decode> = None;
     const SAMPLE: Option<Sample> = None;
+    const OUTPUT_SCHEMA: OutputSchema = || None;
 }
 
 impl<T> Otherwise for Probe<T> {}
@@ -59,6 +62,14 @@ impl<T: Handler> Probe<T> {
 impl<T: Decodable> Probe<T> {
     pub const DECODE: Option<Decode> = T::DECODE;
     pub const SAMPLE: Option<Sample> = T::SAMPLE;
+}
+
+pub type OutputSchema = fn() -> Option<&'static Value>;
+
+impl<T: JsonSchema + 'static> Probe<T> {
+    /// An output that is always `null`, such as `()`, has nothing to describe.
+    pub const OUTPUT_SCHEMA: OutputSchema =
+        || Some(output_schema_of::<T>()).filter(|schema| schema["type"] != "null");
 }
 
 /// Asked of a generated input's field types, as nested pairs.

@@ -1,0 +1,3 @@
+//! The ways to declare a tool, and what each tells about itself.
+
+mod specs;
