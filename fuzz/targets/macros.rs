@@ -9,6 +9,8 @@ extern crate proc_macro;
 // A proc-macro crate cannot be called from a program, so its modules are compiled in here.
 #[path = "../../toolroute-macros/src/cfg.rs"]
 mod cfg;
+#[path = "../../toolroute-macros/src/edges.rs"]
+mod edges;
 #[path = "../../toolroute-macros/src/field.rs"]
 mod field;
 #[path = "../../toolroute-macros/src/grammar.rs"]

@@ -4,6 +4,7 @@
 //! mistake gives one error. The checks on the graph are `const fn`s of the library.
 
 mod cfg;
+mod edges;
 mod field;
 mod grammar;
 mod names;

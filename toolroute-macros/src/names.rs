@@ -75,6 +75,11 @@ pub(crate) fn spelling(path: &Path) -> String {
     segments.join("::")
 }
 
+/// A path's last segment, which is all that two spellings of one tool are likely to share.
+pub(crate) fn last(path: &Path) -> String {
+    path.segments.last().map(|segment| segment.ident.unraw().to_string()).unwrap_or_default()
+}
+
 /// The span of a path's last segment, which is the part that names the tool.
 pub(crate) fn span_of(path: &Path) -> Span {
     path.segments.last().map_or_else(Span::call_site, |segment| segment.ident.span())

@@ -212,6 +212,11 @@ pub(crate) fn tool(input: ParseStream<'_>) -> Result<Path> {
         let message = "name a tool by its type, as in `Review` for `fn review`, without quotes";
         return Err(Error::new(text.span(), message));
     }
+    if input.peek(Token![..]) {
+        return Err(
+            input.error("a group can stand only in a router's `tools`: name each tool here")
+        );
+    }
     let path = Path::parse_mod_style(input)?;
     match path.segments.last().map(|last| &last.ident) {
         Some(last) if last.unraw().to_string().starts_with(char::is_lowercase) => {

@@ -4,7 +4,6 @@ use std::collections::{HashMap, HashSet};
 
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use syn::ext::IdentExt;
 use syn::{Path, Visibility};
 
 use crate::names::{self, Krate};
@@ -122,16 +121,13 @@ impl Set<'_> {
 /// Each tool's field and variant, from the last segment of its path. Where two tools share that,
 /// their modules are added.
 fn members(tools: &[Path]) -> Vec<(Ident, Ident)> {
-    let last = |tool: &Path| {
-        tool.segments.last().map(|segment| segment.ident.unraw().to_string()).unwrap_or_default()
-    };
     let mut uses: HashMap<String, usize> = HashMap::new();
     for tool in tools {
-        *uses.entry(last(tool)).or_default() += 1;
+        *uses.entry(names::last(tool)).or_default() += 1;
     }
     let mut taken = HashSet::new();
     let member = |tool: &Path| {
-        let mut variant = last(tool);
+        let mut variant = names::last(tool);
         if uses[&variant] > 1 {
             variant = tool
                 .segments

@@ -1,11 +1,13 @@
 //! The syntax of `router!`.
 
+use std::collections::HashSet;
+
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, Error, LitStr, Path, Result, Type, Visibility, token};
+use syn::{Attribute, Error, LitStr, Path, Result, Token, Type, Visibility, token};
 
 use crate::grammar::{Fresh, fresh, no_stray_word};
-use crate::names::Krate;
+use crate::names::{self, Krate};
 use crate::options::{self, Report, equals, keyword};
 
 const OPTIONS: &[&str] =
@@ -20,7 +22,7 @@ pub(crate) struct Header {
 
 #[derive(Default)]
 pub(crate) struct RouterOptions {
-    pub(super) tools: Vec<Path>,
+    pub(super) tools: Vec<Listed>,
     pub(super) entry: Entry,
     pub(super) ensure: Vec<(Fresh, Path)>,
     pub(super) must_call: Vec<Fresh>,
@@ -28,6 +30,13 @@ pub(crate) struct RouterOptions {
     pub(super) memory: Option<Type>,
     pub(super) name: Option<LitStr>,
     pub(super) krate: Krate,
+}
+
+/// An item of `tools`.
+pub(super) enum Listed {
+    Tool(Path),
+    /// `..Router`
+    Group(Path),
 }
 
 #[derive(Default)]
@@ -73,7 +82,21 @@ impl RouterOptions {
             );
             report.error(header.ident.span(), message);
         }
+        this.tools.retain(|item| match item {
+            Listed::Group(path) if path.is_ident(&header.ident) || path.is_ident("Self") => {
+                report.error_at(path, "a router cannot include itself: remove this");
+                false
+            }
+            _ => true,
+        });
         this
+    }
+
+    pub(super) fn groups(&self) -> impl Iterator<Item = &Path> {
+        self.tools.iter().filter_map(|item| match item {
+            Listed::Group(path) => Some(path),
+            Listed::Tool(_) => None,
+        })
     }
 
     fn option(
@@ -85,7 +108,7 @@ impl RouterOptions {
     ) -> Result<()> {
         equals(input, name, span)?;
         match name {
-            "tools" => self.tools = report.tools(input, name)?,
+            "tools" => self.tools = tools(report, input)?,
             "entry" => match report.tools_or_any(input, name)? {
                 Some(entries) if entries.is_empty() => {
                     return Err(Error::new(
@@ -108,6 +131,32 @@ impl RouterOptions {
         }
         Ok(())
     }
+}
+
+/// An item that is repeated is reported and left out.
+fn tools(report: &mut Report, input: ParseStream<'_>) -> Result<Vec<Listed>> {
+    let mut items = report.list(input, "tools = [Review]", |input| {
+        match input.parse::<Option<Token![..]>>()? {
+            Some(_) if input.is_empty() || input.peek(Token![,]) => {
+                Err(input.error("expected a router after `..`, as in `..Reading`"))
+            }
+            Some(_) => Path::parse_mod_style(input).map(Listed::Group),
+            None => options::tool(input).map(Listed::Tool),
+        }
+    })?;
+    let mut seen = HashSet::new();
+    items.retain(|item| {
+        let (path, name) = match item {
+            Listed::Tool(path) => (path, names::spelling(path)),
+            Listed::Group(path) => (path, format!("..{}", names::spelling(path))),
+        };
+        let is_new = seen.insert(name.clone());
+        if !is_new {
+            report.error_at(path, format!("`{name}` is listed twice in `tools`: remove one"));
+        }
+        is_new
+    });
+    Ok(items)
 }
 
 fn before(report: &mut Report, input: ParseStream<'_>) -> Result<Option<(Fresh, Path)>> {

@@ -2,6 +2,10 @@
 
 pub(crate) mod ast;
 mod expand;
+mod group;
+mod roster;
+mod sets;
+mod tables;
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -9,10 +13,12 @@ use quote::quote;
 use crate::cfg;
 use crate::options::Report;
 use ast::{Header, RouterOptions};
+use group::Input;
+use roster::Roster;
 
 pub(crate) fn router(input: TokenStream) -> TokenStream {
-    let mut header: Header = match syn::parse2(input) {
-        Ok(header) => header,
+    let Input { mut header, summaries } = match syn::parse2(input) {
+        Ok(input) => input,
         Err(error) => return error.into_compile_error(),
     };
     let mut report = Report::default();
@@ -20,7 +26,11 @@ pub(crate) fn router(input: TokenStream) -> TokenStream {
     let cfgs: Vec<_> =
         header.attrs.extract_if(.., |attribute| attribute.path().is_ident("cfg")).collect();
     let (Header { attrs, vis, ident, body }, krate) = (&header, &options.krate);
-    let again = |body: TokenStream| quote!(#krate::router! { #(#attrs)* #vis #ident { #body } });
+    let declaration = |body: &TokenStream| quote!(#(#attrs)* #vis #ident { #body });
+    let again = |body: TokenStream| {
+        let declaration = declaration(&body);
+        quote!(#krate::router! { #declaration })
+    };
     if !cfgs.is_empty() {
         let again = again(body.clone());
         return quote!(#(#cfgs)* #again);
@@ -28,6 +38,11 @@ pub(crate) fn router(input: TokenStream) -> TokenStream {
     if let Some(condition) = &report.condition {
         return cfg::branch(body, condition, again);
     }
-    let expanded = expand::expand(&header, &options, report.is_clean());
-    quote!(#report #expanded)
+    if summaries.len() < options.groups().count() {
+        return group::ask(&options, &declaration(body));
+    }
+    let roster = Roster::new(&header, &options, &summaries, &mut report);
+    let expanded = expand::expand(&header, &options, &roster, report.is_clean());
+    let answer = group::answer(&header, &options, &roster);
+    quote!(#report #expanded #answer)
 }

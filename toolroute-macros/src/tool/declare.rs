@@ -8,9 +8,9 @@ use syn::{Attribute, Expr, ExprLit, Lit, Visibility};
 use super::attr::{Next, ToolOptions};
 use super::body::Types;
 use super::rules;
-use crate::names;
 use crate::options::Report;
 use crate::set::{Purpose, Set};
+use crate::{edges, names};
 
 pub(super) struct Declaration<'a> {
     vis: &'a Visibility,
@@ -54,6 +54,7 @@ impl<'a> Declaration<'a> {
         let title = options.title.iter();
         let moves = quote!(__tr::Moves<__tr::Continues>);
         let (id, label) = (names::tool_id(name, ident), ident.unraw().to_string());
+        let id_type = edges::id_type(id);
         let mut set_items = TokenStream::new();
         let (motion, next_type, next_value, next_decl, edges) = match &options.next {
             Some(Next::Listed(next)) if next.is_empty() => (
@@ -81,7 +82,7 @@ impl<'a> Declaration<'a> {
                     quote!(__tr::Listed<#set_name>),
                     quote!(__tr::Listed(#value)),
                     quote!(Listed(&[#(<#next as #krate::Tool>::REF),*])),
-                    quote!(#(impl<__R, __K> __tr::Precedes<__R, #next, __tr::Moves<__K>> for #ident {})*),
+                    edges::of_tool(ident, next),
                 )
             }
             Some(Next::Anytime) => (
@@ -131,6 +132,7 @@ impl<'a> Declaration<'a> {
                     type Next = #next_type;
                     type Motion = #motion;
                     type Memory = #memory;
+                    type Id = #id_type;
                 }
                 #edges
                 #(#checks)*

@@ -10,7 +10,7 @@ use super::ensure::check_ensure;
 use super::link::{Arrays, link};
 use super::problem::{Problem, Site};
 use super::reach::Cell;
-use super::tables::{Clause, Header, Node, Register, Source, Tables, Texts};
+use super::tables::{Clause, Header, Node, Register, Source, Tables, Texts, next_rule};
 
 /// The parameters are the fields of [`Size`](super::link::Size), in order.
 pub struct Compiled<
@@ -94,20 +94,67 @@ impl<
         }
     }
 
-    pub const fn check(&self, tables: &Tables, linked: &Checked) -> Checked {
+    /// A list that is not `sound` has had its error, here or in a group.
+    pub const fn check(&self, tables: &Tables, linked: &Checked, sound: bool) -> Checked {
         match linked.0 {
+            _ if !sound => Checked(Err(Problem::new(Site::Elsewhere, &[]))),
             Ok(()) => Checked(check_tools(tables, &mut [Cell::BLANK; N])),
             Err(_) => *linked,
         }
     }
 
-    /// An `ensure` is proved only on a graph that has no other problem.
     #[track_caller]
     pub const fn ensure(&self, tables: &Tables, checked: &Checked, number: usize) {
-        if checked.0.is_ok() {
-            blame_rule(&Checked(check_ensure(tables, &mut [Cell::BLANK; N], number)), number);
-        } else {
-            blame_rule(checked, number);
+        blame_rule(&Checked(self.rule(tables, checked, number)), number);
+    }
+
+    /// Reports the first problem with the rules that a group brought. `origins` has each rule's group.
+    #[track_caller]
+    pub const fn inherit(
+        &self,
+        tables: &Tables,
+        checked: &Checked,
+        origins: &[usize],
+        group: usize,
+    ) {
+        let mut number = 0;
+        while number < origins.len() {
+            if origins[number] == group
+                && let Err(problem) = self.rule(tables, checked, number)
+                && matches!(problem.site, Site::RouterRule(at) if at == number)
+            {
+                let text = [
+                    problem.text(),
+                    "\nthe rule comes from this group, and must hold in `",
+                    self.name,
+                    "` too",
+                ];
+                panic!("{}", Problem::new(problem.site, &text).text());
+            }
+            number += 1;
+        }
+    }
+
+    /// Whether the router has no problem at all.
+    pub const fn holds(&self, tables: &Tables, checked: &Checked) -> bool {
+        if checked.0.is_err() {
+            return false;
+        }
+        let (mut rules, mut number) = (tables.declared(tables.len()), 0);
+        while next_rule(&mut rules).is_some() {
+            if self.rule(tables, checked, number).is_err() {
+                return false;
+            }
+            number += 1;
+        }
+        true
+    }
+
+    /// The graph's problem, or else this rule's. An `ensure` is proved only on a graph that has no other.
+    const fn rule(&self, tables: &Tables, checked: &Checked, number: usize) -> Result<(), Problem> {
+        match checked.0 {
+            Ok(()) => check_ensure(tables, &mut [Cell::BLANK; N], number),
+            Err(problem) => Err(problem),
         }
     }
 }

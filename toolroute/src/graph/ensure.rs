@@ -2,10 +2,10 @@
 
 use super::decl::Role;
 use super::problem::{PATH_ENDS, Problem, Site, fail};
-use super::reach::{Cell, Search};
-use super::tables::{Clause, Flow, NONE, Tables, next_rule};
+use super::reach::{Cell, Search, has_keyless};
+use super::tables::{Clause, Flow, NONE, Tables, next_alternative, next_rule};
 
-/// Proves the router's rule of this number, which is an `ensure`. `cells` has one for each node.
+/// Proves the router's rule of this number, if it is an `ensure`. `cells` has one for each node.
 pub(crate) const fn check_ensure(
     tables: &Tables,
     cells: &mut [Cell],
@@ -15,7 +15,11 @@ pub(crate) const fn check_ensure(
     while skipped < number && next_rule(&mut rest).is_some() {
         skipped += 1;
     }
-    let Some([before, voiders @ .., after]) = next_rule(&mut rest) else { return Ok(()) };
+    let Some([before @ Clause { role: Role::Ensure, .. }, voiders @ .., after]) =
+        next_rule(&mut rest)
+    else {
+        return Ok(());
+    };
     let (site, before, after, mut voiders) =
         (Site::RouterRule(number), before.tool, after.tool, voiders);
     let (before_name, after_name) = (tables.name_of(before), tables.name_of(after));
@@ -38,19 +42,26 @@ pub(crate) const fn check_ensure(
     }
     if is_unguarded {
         problem.push(&[": start"]);
-        push_path(&mut problem, tables, cells, after);
+        push_path(&mut problem, tables, cells, tables.len(), after);
     } else if voider != NONE {
         problem.push(&[" since `", tables.name_of(voider), "`: start"]);
         push_stale_path(&mut problem, tables, cells, [before, voider, after]);
     } else {
         return Ok(());
     }
-    problem.push(&[
-        "\nchange `entry` or `next` to close this path, or make `",
-        after_name,
-        "` require `",
-        before_name,
-    ]);
+    problem.push(&["\nchange `entry` or `next` to close this path, or "]);
+    if is_waivable(tables, [before, voider, after]) {
+        const WHY: &str = "`: an `ensure` cannot rely on a rule that a person may waive";
+        problem.push(&[
+            "remove `else approval` where `",
+            after_name,
+            "` requires `",
+            before_name,
+            WHY,
+        ]);
+        return Err(problem);
+    }
+    problem.push(&["make `", after_name, "` require `", before_name]);
     if voider != NONE {
         problem.push(&[" since ", tables.name_of(voider)]);
     }
@@ -58,27 +69,81 @@ pub(crate) const fn check_ensure(
     Err(problem)
 }
 
+/// Whether `after` has the `requires` that would close the path, but with `else approval`.
+const fn is_waivable(tables: &Tables, [before, voider, after]: [usize; 3]) -> bool {
+    let mut rules = tables.declared(after);
+    while let Some(mut rule) = next_rule(&mut rules) {
+        let mut closes = matches!(rule[0].role, Role::Requires) && rule[0].terms.else_approval;
+        while let Some([first, voiders @ ..]) = next_alternative(&mut rule) {
+            closes &= first.tool == before && (voider == NONE || has_keyless(voiders, voider));
+        }
+        if closes {
+            return true;
+        }
+    }
+    false
+}
+
+/// No run gets to `after` without `before`, so a stale one has all three tools, in their order.
 const fn push_stale_path(
     problem: &mut Problem,
     tables: &Tables,
     cells: &mut [Cell],
     [before, voider, after]: [usize; 3],
 ) {
+    // An `anytime` tool does not move the run, so it can stand just before the tool that it spoils.
     let is_anytime = matches!(tables.node(voider).flow, Flow::Anytime);
-    Search::from_start(tables, cells, NONE).reaches(if is_anytime { after } else { voider });
+    push_path_through(problem, tables, cells, before, if is_anytime { after } else { voider });
+    problem.push(&[" -> ", tables.name_of(voider)]);
     if is_anytime {
-        push_path(problem, tables, cells, cells[after].parent);
-        return problem.push(&[" -> ", tables.name_of(voider), " -> ", tables.name_of(after)]);
+        return problem.push(&[" -> ", tables.name_of(after)]);
     }
-    push_path(problem, tables, cells, voider);
     Search::once_voided(tables, cells, before, voider).reaches(after);
-    push_path(problem, tables, cells, after);
+    push_path(problem, tables, cells, tables.len(), after);
 }
 
-/// The steps by which a search came to `end`.
-const fn push_path(problem: &mut Problem, tables: &Tables, cells: &[Cell], end: usize) {
+/// The steps from the start to just before `end`, by way of `stop` if the edges allow that.
+const fn push_path_through(
+    problem: &mut Problem,
+    tables: &Tables,
+    cells: &mut [Cell],
+    stop: usize,
+    end: usize,
+) {
+    let start = tables.len();
+    let mut search = Search::from_start(tables, cells, NONE);
+    search.restart(stop);
+    let leads_on = search.reaches(end);
+    Search::from_start(tables, cells, NONE).reaches(end);
+    let mut step = end;
+    while step != start && step != stop {
+        step = cells[step].parent;
+    }
+    if step == stop || !leads_on {
+        push_path(problem, tables, cells, start, cells[end].parent);
+        if step != stop && matches!(tables.node(stop).flow, Flow::Anytime) {
+            problem.push(&[" -> ", tables.name_of(stop)]);
+        }
+        return;
+    }
+    let mut search = Search::from_start(tables, cells, NONE);
+    search.reaches(stop);
+    push_path(problem, tables, search.cells, start, stop);
+    search.restart(stop);
+    search.reaches(end);
+    push_path(problem, tables, cells, stop, cells[end].parent);
+}
+
+/// The steps by which a search came from `start` to `end`.
+const fn push_path(
+    problem: &mut Problem,
+    tables: &Tables,
+    cells: &[Cell],
+    start: usize,
+    end: usize,
+) {
     let (mut length, mut step) = (0, end);
-    while step != tables.len() {
+    while step != start {
         (length, step) = (length + 1, cells[step].parent);
     }
     let mut left = length;

@@ -11,6 +11,7 @@ pub(crate) mod decl;
 #[cfg(any(feature = "rig", feature = "mcp"))]
 pub(crate) mod describe;
 mod ensure;
+pub(crate) mod group;
 pub(crate) mod handle;
 mod hash;
 pub(crate) mod link;

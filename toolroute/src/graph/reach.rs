@@ -266,7 +266,7 @@ pub(crate) const fn next_requirement<'a>(clauses: &mut &'a [Clause]) -> Option<&
     None
 }
 
-const fn has_keyless(mut clauses: &[Clause], tool: usize) -> bool {
+pub(super) const fn has_keyless(mut clauses: &[Clause], tool: usize) -> bool {
     while let [clause, rest @ ..] = clauses {
         if clause.tool == tool && clause.theirs == NONE {
             return true;

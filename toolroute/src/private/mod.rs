@@ -22,6 +22,7 @@ pub use crate::graph::compiled::{
     Checked, Compiled, blame_entry, blame_router, blame_rule, blame_tool,
 };
 pub use crate::graph::decl::*;
+pub use crate::graph::group::{GroupDecl, Merged, all, expect, is_listed};
 pub use crate::graph::handle::{graph_of, tables_of};
 pub use crate::graph::link::Size;
 pub use crate::graph::tables::{SharedTables, Tables};
@@ -30,8 +31,10 @@ pub use crate::json::shape::Strictness;
 pub use crate::key::TypedKey;
 pub use crate::platform::{MaybeSend, MaybeSync};
 pub use crate::run::job::Job;
-pub use crate::run::tool::Successors;
+pub use crate::run::tool::{Successors, Tool};
 pub use crate::typed::edges::*;
+pub use crate::typed::group::*;
+pub use crate::typed::search::*;
 pub use crate::typed::set::{ErasedInput, SetInfo};
 pub use crate::typed::step::start;
 pub use crate::typed::successors::*;

@@ -15,17 +15,12 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
-use super::functions::NoMemory;
 use super::keys::Decodable;
-use crate::graph::decl::{NextDecl, ToolDecl, ToolRef};
 use crate::guard::spec::output_schema_of;
 use crate::json::shape::Strictness;
 use crate::key::{Decode, Sample};
 use crate::platform::MaybeSend;
-use crate::run::event::Context;
-use crate::run::tool::{Handler, NoState, Tool};
-use crate::typed::edges::{Continues, Moves};
-use crate::typed::successors::AnyTool;
+use crate::run::tool::Handler;
 
 /// An inherent constant wins where its impl applies, and [`Otherwise`] gives the rest.
 pub struct Probe<T>(PhantomData<T>);
@@ -34,7 +29,6 @@ pub trait Otherwise {
     const IS_RESULT: bool = false;
     const IS_INPUT: bool = false;
     const FITS: bool = false;
-    const HAS_BODY: bool = false;
     const STRICTNESS: Strictness = Strictness::Closed;
     const DECODE: Option<Decode> = None;
     const SAMPLE: Option<Sample> = None;
@@ -53,10 +47,6 @@ impl<I: Input, R: Split<Output: Output, Error: Error>> Probe<(I, R)> {
 
 impl<T: Input> Probe<T> {
     pub const IS_INPUT: bool = true;
-}
-
-impl<T: Handler> Probe<T> {
-    pub const HAS_BODY: bool = true;
 }
 
 impl<T: Decodable> Probe<T> {
@@ -278,50 +268,15 @@ impl<T> JsonSchema for Unfit<T> {
     }
 }
 
+/// Stands between a router and its tools. `CHECKED` is a constant that asks each for its body. If
+/// that fails to compile, the compiler says nothing more about the types that depend on it.
+pub struct Vetted<const CHECKED: bool>;
+
 /// A type in a router's `tools`, as the router names it.
-pub trait Listing {
+pub trait Listing<T> {
     type Tool: Handler;
 }
 
-impl<T: Handler> Listing for Or<T, true> {
+impl<T: Handler, const CHECKED: bool> Listing<T> for Vetted<CHECKED> {
     type Tool = T;
-}
-
-impl<T> Listing for Or<T, false> {
-    type Tool = Bodiless;
-}
-
-/// Stands in for a listed type that is not a tool with a body. It turns the router's checks off.
-#[derive(Clone, Copy)]
-pub struct Bodiless;
-
-impl Tool for Bodiless {
-    const DESCRIPTION: &'static str = "";
-    const REF: ToolRef<'static> = ToolRef { id: 0, name: "", label: "" };
-    const DECL: &'static ToolDecl<'static> = &ToolDecl {
-        me: Self::REF,
-        next: NextDecl::Broken,
-        clauses: &[],
-        narrow: None,
-        approval: false,
-        external: false,
-        read_only: false,
-        remember: None,
-    };
-    const VALUE: Self = Self;
-    const NEXT: AnyTool = AnyTool;
-    type Memory = NoMemory;
-    type Next = AnyTool;
-    type Motion = Moves<Continues>;
-}
-
-impl Handler for Bodiless {
-    type Input = Unfit<()>;
-    type Output = ();
-    type Error = Infallible;
-    type State = NoState;
-
-    async fn call(input: Unfit<()>, _: &NoState, _: Context<'_>) -> Result<(), Infallible> {
-        match input.0 {}
-    }
 }

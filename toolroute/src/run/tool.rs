@@ -42,6 +42,8 @@ pub trait Tool: Copy + Send + Sync + 'static {
     type Motion: Motion;
     #[doc(hidden)]
     type Memory;
+    #[doc(hidden)]
+    type Id;
 }
 
 /// A tool's body. `#[tool]` on a function writes this impl; for a unit struct, you do.

@@ -80,8 +80,31 @@ impl<T: Handler> Routed for T {
     const SPEC: &'static ToolSpec = ToolSpec::of::<T>();
 }
 
-/// `T` as the router `R` lists it: `T` itself, in any program that compiles.
-pub type In<R, T> = <T as Member<R>>::Tool;
+/// The tool that has the seat `S` in the router `R`.
+pub type In<R, S> = <S as Seat<R>>::Tool;
+
+/// A place in a router. It is the tool's own type, or a number where the macro cannot tell
+/// whether two of the tools are one.
+pub trait Seat<R: Policy> {
+    type Tool: Handler;
+    const STATE: fn(&R::State) -> &<Self::Tool as Handler>::State;
+}
+
+/// A router, with its way from a tool to its seat.
+pub trait Seating: Policy {
+    type Seats;
+}
+
+pub trait Finds<T> {
+    type Seat;
+}
+
+/// Each tool is its own seat.
+pub struct ByType;
+
+impl<T> Finds<T> for ByType {
+    type Seat = T;
+}
 
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a tool of `{R}`",
@@ -91,6 +114,15 @@ pub type In<R, T> = <T as Member<R>>::Tool;
 pub trait Member<R: Policy> {
     type Tool: Handler;
     const STATE: fn(&R::State) -> &<Self::Tool as Handler>::State;
+}
+
+type SeatOf<R, T> = <<R as Seating>::Seats as Finds<T>>::Seat;
+
+#[diagnostic::do_not_recommend]
+impl<R: Seating<Seats: Finds<T, Seat: Seat<R>>>, T> Member<R> for T {
+    type Tool = In<R, SeatOf<R, T>>;
+    const STATE: fn(&R::State) -> &<Self::Tool as Handler>::State =
+        <SeatOf<R, T> as Seat<R>>::STATE;
 }
 
 /// `How` is inferred, which lets the three impls coexist.
@@ -124,6 +156,24 @@ impl<S> Provides<NoState, NoState> for S {
 impl<S: AsRef<Part>, Part: ?Sized> Provides<Part, Borrowed> for S {
     fn part(&self) -> &Part {
         self.as_ref()
+    }
+}
+
+/// [`Provides`], for a tool that the user did not list.
+#[diagnostic::on_unimplemented(
+    message = "a tool of this group needs the state `{Part}`, but the router's state is `{Self}`",
+    label = "needs `{Part}`",
+    note = "a group does not bring its state: give the router `state = {Part}`, or a state that implements `AsRef<{Part}>`"
+)]
+pub trait ProvidesGroup<Part: ?Sized, How> {
+    fn part(&self) -> &Part;
+}
+
+#[diagnostic::do_not_recommend]
+impl<S: Provides<Part, How>, Part: ?Sized, How> ProvidesGroup<Part, How> for S {
+    #[inline]
+    fn part(&self) -> &Part {
+        Provides::part(self)
     }
 }
 

@@ -4,7 +4,7 @@
 
 use std::marker::PhantomData;
 
-use super::edges::Member;
+use super::edges::Seat;
 use crate::platform::MaybeSend;
 use crate::run::job::Job;
 use crate::run::outcome::write_content;
@@ -18,7 +18,7 @@ pub trait Tools<R: Policy> {
     const COUNT: usize;
 
     /// Runs the tool at `index` of this tree.
-    fn run(
+    fn run_at(
         index: usize,
         job: &mut Job<'_>,
         state: &R::State,
@@ -27,11 +27,11 @@ pub trait Tools<R: Policy> {
 
 pub struct Leaf<T>(PhantomData<T>);
 
-impl<R: Policy, T: Member<R>> Tools<R> for Leaf<T> {
+impl<R: Policy, T: Seat<R>> Tools<R> for Leaf<T> {
     const COUNT: usize = 1;
 
     #[inline]
-    async fn run(_: usize, job: &mut Job<'_>, state: &R::State) {
+    async fn run_at(_: usize, job: &mut Job<'_>, state: &R::State) {
         if let Some(result) = job.start::<T::Tool>(T::STATE(state)).await {
             job.finish(&result, write_content);
         }
@@ -41,7 +41,7 @@ impl<R: Policy, T: Member<R>> Tools<R> for Leaf<T> {
 impl<R: Policy> Tools<R> for () {
     const COUNT: usize = 0;
 
-    async fn run(_: usize, _: &mut Job<'_>, _: &R::State) {}
+    async fn run_at(_: usize, _: &mut Job<'_>, _: &R::State) {}
 }
 
 macro_rules! branch {
@@ -53,11 +53,11 @@ macro_rules! branch {
 
             #[inline]
             #[allow(unused_assignments)]
-            async fn run(mut index: usize, job: &mut Job<'_>, state: &R::State) {
+            async fn run_at(mut index: usize, job: &mut Job<'_>, state: &R::State) {
                 $(
                     if const { $child::COUNT > 0 } {
                         if index < $child::COUNT {
-                            return $child::run(index, job, state).await;
+                            return $child::run_at(index, job, state).await;
                         }
                         index -= $child::COUNT;
                     }
@@ -74,5 +74,5 @@ pub fn execute<R: Policy, Tree: Tools<R>>(
     job: &mut Job<'_>,
     state: &R::State,
 ) -> impl Future<Output = ()> + MaybeSend {
-    Tree::run(job.tool(), job, state)
+    Tree::run_at(job.tool(), job, state)
 }

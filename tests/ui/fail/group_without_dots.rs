@@ -1,0 +1,9 @@
+use toolroute::{router, tool};
+
+#[tool(next = any)]
+fn search() {}
+
+router! { Reading { tools = [Search] } }
+router! { Agent { tools = [Reading] } }
+
+fn main() {}

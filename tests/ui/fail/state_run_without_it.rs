@@ -1,0 +1,10 @@
+use toolroute::{router, tool};
+
+#[tool(next = any)]
+fn search() {}
+
+router! { Agent { tools = [Search], state = String } }
+
+fn main() {
+    Agent::run();
+}
