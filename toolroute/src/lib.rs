@@ -104,12 +104,12 @@ pub use run::outcome::Outcome;
 pub use run::pause::{AnswerError, Pause};
 pub use run::permit::Permit;
 pub use run::policy::{Policy, Remembers, Router};
-pub use run::proposal::Proposal;
+pub use run::proposal::{OwnedProposal, Proposal};
 pub use run::snapshot::{ResumeError, Snapshot};
 pub use run::tool::{Handler, NoState, Tool};
 pub use typed::edges::Start;
-pub use typed::set::ToolSet;
-pub use typed::step::{Failure, Step, StepCall, StepError};
+pub use typed::set::{Subset, ToolSet};
+pub use typed::step::{Failure, RunCall, Step, StepCall, StepError};
 pub use typed::successors::next_tools;
 #[doc(no_inline)]
 pub use {schemars, serde, serde_json};

@@ -47,7 +47,7 @@ macro_rules! bounds {
 
         /// A parsed input whose type is erased.
         pub type AnyInput = Box<dyn Any $(+ $send)?>;
-        pub(crate) type HookFuture = Pin<Box<dyn Future<Output = Result<(), String>> $(+ $send)?>>;
+        pub type HookFuture = Pin<Box<dyn Future<Output = Result<(), String>> $(+ $send)?>>;
     };
 }
 

@@ -8,6 +8,7 @@ use super::state::{Guard, Ticket};
 use super::tally::Entry;
 use super::values::read_input;
 use super::violation::{Breach, Rule, Violation};
+use super::wrappers::unwrapped;
 use crate::graph::spelling::spell;
 use crate::graph::tables::{Flow, NONE, Tables};
 use crate::key::Keys;
@@ -44,6 +45,8 @@ pub(crate) struct Remarks {
     pub(crate) excused: Option<Violation>,
     /// The `else approval` rules that it breaks.
     pub(crate) concerns: Vec<Concern>,
+    /// The call as it was judged, if that is not how it was sent. Nothing may use the other from here on.
+    pub(crate) mended: Option<Call<'static>>,
 }
 
 #[derive(Clone, Debug)]
@@ -61,6 +64,51 @@ impl<'a> Request<'a> {
         leniency: Leniency,
     ) -> Self {
         Self { call, leniency, input, under_way: &[], remarks: None }
+    }
+
+    #[inline]
+    fn call(&self) -> &Call<'a> {
+        self.remarks.as_ref().and_then(|remarks| remarks.mended.as_ref()).unwrap_or(self.call)
+    }
+
+    #[cold]
+    fn unwrap_name(&mut self, book: &Book<'_>) -> Option<usize> {
+        let mut names = unwrapped(self.call.name()).filter(|_| book.settings.mends);
+        let tool = names.find_map(|name| book.tables.find(name))?;
+        let call = self.call.mended(book.tables.name_of(tool), self.call.arguments().to_owned());
+        self.remarks.get_or_insert_default().mended = Some(call);
+        Some(tool)
+    }
+
+    /// Tells whether it changed them.
+    #[cold]
+    fn mend_arguments(&mut self, book: &Book<'_>, tool: usize) -> bool {
+        let Some(arguments) = book.mend(tool, self.call.arguments()) else { return false };
+        let call = self.call.mended(book.tables.name_of(tool), arguments);
+        self.remarks.get_or_insert_default().mended = Some(call);
+        true
+    }
+
+    /// A typed input is mended only if it cannot be parsed, so a call that a tool takes is never changed.
+    /// Any object parses as the input of a graph's tool, so there the schema alone decides.
+    #[inline]
+    fn read(&mut self, book: &Book<'_>, tool: usize, keys: &mut Keys) -> Result<(), Breach> {
+        let input = match self.input.take() {
+            Some(input) => input,
+            None => {
+                let is_mended =
+                    book.given_schema(tool).is_some() && self.mend_arguments(book, tool);
+                match book.parse(tool, self.call().arguments()) {
+                    Err(_) if !is_mended && self.mend_arguments(book, tool) => {
+                        book.parse(tool, self.call().arguments())?
+                    }
+                    parsed => parsed?,
+                }
+            }
+        };
+        let read = read_input(book.tables, tool, &*input, self.call().arguments(), keys);
+        *self.input = Some(input);
+        read
     }
 }
 
@@ -110,16 +158,21 @@ impl Guard {
         entry: &mut Entry,
     ) -> Result<usize, Breach> {
         let (tables, call) = (book.tables, request.call);
+        let tool = tables.find(call.name()).or_else(|| request.unwrap_name(book));
         if call.cut_off {
             self.fail(book, request, Leniency::All, Breach::cut_off())?;
         }
-        let tool = tables.find(call.name()).ok_or_else(Breach::unknown_tool)?;
+        let tool = tool.ok_or_else(Breach::unknown_tool)?;
         if !self.in_order(tables, tool) {
             self.fail(book, request, Leniency::Rules, self.out_of_order(tables, tool))?;
         }
-        if let Err(breach) = read(book, tool, request, &mut entry.keys) {
+        let is_text = request.input.is_none();
+        if let Err(breach) = request.read(book, tool, &mut entry.keys) {
             entry.keys = Keys::default();
             return self.fail(book, request, Leniency::All, breach).map(|()| tool);
+        }
+        if is_text && let Err(breach) = book.check_bounds(tool, request.call().arguments()) {
+            self.fail(book, request, Leniency::All, breach)?;
         }
         if tables.has_rules(tool) {
             self.judge_rules(book, request, tool, entry)?;
@@ -147,7 +200,7 @@ impl Guard {
         tool: usize,
         entry: &Entry,
     ) -> Result<(), Breach> {
-        let (tables, call, input) = (book.tables, request.call, request.input.take());
+        let (tables, input) = (book.tables, request.input.take());
         let mut case = self.case(tables, tool, Subject::Call(&entry.keys), entry.began);
         case.input = input.as_deref().map(|input| input as _);
         let judged = rules::judge(&case, |judgement, waivable| {
@@ -156,7 +209,7 @@ impl Guard {
                 (Some(breach), None) => self.fail(book, request, Leniency::Rules, breach),
                 (Some(breach), Some(rule)) => {
                     let (option, violation) =
-                        (rule[0].role.option(), self.violation(book, breach, call.name()));
+                        (rule[0].role.option(), self.violation(book, breach, tables.name_of(tool)));
                     let rule = format!("{} {}", option.unwrap_or_default(), spell(tables, rule));
                     request
                         .remarks
@@ -183,8 +236,10 @@ impl Guard {
         if request.leniency < needed {
             return Err(breach);
         }
-        let remarks = request.remarks.get_or_insert_default();
-        remarks.excused.get_or_insert_with(|| self.violation(book, breach, request.call.name()));
+        if request.remarks.as_ref().is_none_or(|remarks| remarks.excused.is_none()) {
+            let violation = self.violation(book, breach, request.call().name());
+            request.remarks.get_or_insert_default().excused = Some(violation);
+        }
         Ok(())
     }
 
@@ -227,18 +282,4 @@ impl Guard {
                 && clauses.clone().all(|clause| clause.register == NONE || clause.tool != earlier)
         })
     }
-}
-
-#[inline]
-fn read(
-    book: &Book<'_>,
-    tool: usize,
-    request: &mut Request<'_>,
-    keys: &mut Keys,
-) -> Result<(), Breach> {
-    let input = match &mut *request.input {
-        Some(input) => input,
-        none => none.insert(book.parse(tool, request.call.arguments())?),
-    };
-    read_input(book.tables, tool, &**input, request.call.arguments(), keys)
 }

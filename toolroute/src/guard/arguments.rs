@@ -3,17 +3,17 @@
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_json::error::Category;
+use serde_path_to_error::{Path, Segment};
 
 use super::violation::{Breach, Rule};
+use crate::json::expectation::expectation;
+use crate::json::schema::{branches, item, member};
 use crate::json::shape::{self, Strictness, reader};
-use crate::json::{Document, Survey, nulls};
+use crate::json::{Document, MAX_PARSED_BYTES, fits_a_value, nulls};
 use crate::text::Excerpt;
 
 /// The default limit on the length of one call's arguments.
 pub(crate) const MAX_BYTES: usize = 16 << 20;
-
-/// The most memory that the guard spends on a `Value` of one call's arguments, beside its strings.
-const MAX_PARSED_BYTES: usize = 64 << 20;
 
 #[inline]
 pub(crate) fn check_size(text: &str, limit: usize) -> Result<(), Breach> {
@@ -53,10 +53,6 @@ pub(crate) fn parse_untyped(text: &str) -> Result<Untyped, Breach> {
         )));
     }
     parse(text, Strictness::Open, || &Value::Null).map(|value| Untyped(Document::new(value, text)))
-}
-
-fn fits_a_value(text: &str) -> bool {
-    Survey::of(text.as_bytes()).bytes <= MAX_PARSED_BYTES
 }
 
 /// Tracking the path costs time, so only arguments that have failed once pay for it.
@@ -106,10 +102,43 @@ fn explain(error: &serde_path_to_error::Error<serde_json::Error>, schema: &Value
         Some((found, expected)) => (found, Some(expected)),
         None => (message, missing.and_then(|field| schema["properties"][field]["type"].as_str())),
     };
+    if let Some(found) = names_a_rust_type(found, expected) {
+        let expected = expectation(schemas_at(error.path(), schema), schema);
+        return Rule::Arguments.because(format!("{place}: {found}, expected {expected}"));
+    }
     let expected = expected.map(|expected| format!(", expected {}", Excerpt::text(expected)));
     Rule::Arguments.because(format!(
         "{place}: {}{}",
         Excerpt::text(found),
         expected.unwrap_or_default()
     ))
+}
+
+/// What was wrong, if serde says what it expected in terms that the model has never seen.
+fn names_a_rust_type(found: &str, expected: Option<&str>) -> Option<String> {
+    const RUST: &[&str] = &["enum", "struct", "variant", "identifier", "tuple", "unit"];
+    let Some(expected) = expected else {
+        let is_lost = ["data did not match any variant", "no variant of enum"];
+        return is_lost
+            .iter()
+            .any(|it| found.starts_with(it))
+            .then(|| "it has none of the forms".to_owned());
+    };
+    // A list of names is in the model's terms, whatever they are.
+    let is_rust = !expected.contains('`') && expected.split(' ').any(|word| RUST.contains(&word));
+    is_rust.then(|| {
+        Excerpt::text(&found.replacen("invalid type: unit variant", "invalid type: string", 1))
+            .to_string()
+    })
+}
+
+fn schemas_at<'s>(path: &Path, root: &'s Value) -> Vec<&'s Value> {
+    path.iter().fold(vec![root], |schemas, segment| {
+        let inner = branches(schemas, root).into_iter().filter_map(|schema| match segment {
+            Segment::Seq { index } => item(schema, *index),
+            Segment::Map { key } | Segment::Enum { variant: key } => member(schema, key),
+            Segment::Unknown => None,
+        });
+        inner.collect()
+    })
 }

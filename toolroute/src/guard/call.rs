@@ -67,6 +67,11 @@ impl<'a> Call<'a> {
         self.cut_off
     }
 
+    /// The same call with another name and other arguments.
+    pub(super) fn mended(&self, name: &str, arguments: String) -> Call<'static> {
+        Call { name: name.into(), arguments: arguments.into(), ..Call::from(self) }.into_owned()
+    }
+
     /// A call that owns its text.
     pub fn into_owned(self) -> Call<'static> {
         Call {

@@ -16,6 +16,7 @@ mod record;
 mod restore;
 mod rules;
 mod save;
+pub(crate) mod schemas;
 mod settle;
 pub(crate) mod spec;
 pub(crate) mod state;
@@ -23,5 +24,6 @@ mod tally;
 pub(crate) mod transition;
 pub(crate) mod values;
 pub(crate) mod violation;
+pub(crate) mod wrappers;
 
 pub(crate) use record::{GuardRecord, TicketRecord};

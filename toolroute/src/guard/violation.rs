@@ -110,7 +110,7 @@ impl Breach {
     }
 
     pub(crate) fn not_offered() -> Self {
-        Rule::Order.because("it is not one of the tools that are legal here")
+        Rule::Order.because("it is not one of the tools that were offered")
     }
 
     pub(crate) fn cut_off() -> Self {
@@ -146,6 +146,9 @@ pub(crate) struct Details {
     router_version: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     check: Option<String>,
+    /// It comes from a set, which knows what it offered, and not what a run would allow.
+    #[serde(skip)]
+    of_a_set: bool,
 }
 
 impl Details {
@@ -181,7 +184,13 @@ impl Violation {
             legal_next,
             router_version,
             check,
+            of_a_set: false,
         }))
+    }
+
+    pub(crate) fn of_a_set(mut self) -> Self {
+        self.0.of_a_set = true;
+        self
     }
 
     /// The first check that failed.
@@ -209,7 +218,7 @@ impl Violation {
         &self.0.reason
     }
 
-    /// The tools that were legal.
+    /// The tools that were legal. From a [`ToolSet`](crate::ToolSet), which knows no run, they are its own tools.
     pub fn legal_next(&self) -> &[String] {
         &self.0.legal_next
     }
@@ -229,6 +238,8 @@ impl Violation {
         };
         let legal = match (self.legal_next(), self.rule()) {
             (_, Rule::Busy) => String::new(),
+            ([], _) if self.0.of_a_set => " No tool was offered.".to_owned(),
+            _ if self.0.of_a_set => format!(" Offered: {}.", self.legal_list()),
             ([], _) => " No tool is legal now.".to_owned(),
             _ => format!(" Legal now: {}.", self.legal_list()),
         };

@@ -5,6 +5,8 @@
 
 use serde_json::Value;
 
+use super::schema::{branches, fits_tag, item, member, required};
+
 /// Tells whether anything was dropped.
 pub(crate) fn drop_optional(value: &mut Value, schema: &Value) -> bool {
     walk(value, vec![schema], schema)
@@ -18,34 +20,21 @@ fn walk<'s>(value: &mut Value, schemas: Vec<&'s Value>, root: &'s Value) -> bool
     let mut changed = false;
     match value {
         Value::Array(items) => {
-            for (at, item) in items.iter_mut().enumerate() {
-                let inner = schemas.iter().filter_map(|schema| {
-                    schema["prefixItems"].get(at).or_else(|| schema.get("items"))
-                });
-                changed |= walk(item, inner.collect(), root);
+            for (at, value) in items.iter_mut().enumerate() {
+                let inner = schemas.iter().filter_map(|schema| item(schema, at));
+                changed |= walk(value, inner.collect(), root);
             }
         }
         Value::Object(members) => {
-            // Of a tagged enum's variants, only the one that the tag names has a say.
-            schemas.retain(|schema| {
-                let mut fields = schema["properties"].as_object().into_iter().flatten();
-                fields.all(|(name, field)| {
-                    field
-                        .get("const")
-                        .zip(members.get(name))
-                        .is_none_or(|(tag, given)| tag == given)
-                })
-            });
-            members.retain(|name, member| {
-                if member.is_null() {
+            schemas.retain(|schema| fits_tag(schema, members));
+            members.retain(|name, value| {
+                if value.is_null() {
                     let dropped = schemas.iter().any(|schema| means_left_out(schema, name, root));
                     changed |= dropped;
                     return !dropped;
                 }
-                let inner = schemas.iter().filter_map(|schema| {
-                    schema["properties"].get(name).or_else(|| schema.get("additionalProperties"))
-                });
-                changed |= walk(member, inner.collect(), root);
+                let inner = schemas.iter().filter_map(|schema| member(schema, name));
+                changed |= walk(value, inner.collect(), root);
                 true
             });
         }
@@ -55,49 +44,11 @@ fn walk<'s>(value: &mut Value, schemas: Vec<&'s Value>, root: &'s Value) -> bool
 }
 
 fn means_left_out(object: &Value, name: &str, root: &Value) -> bool {
-    let lists = |list: &Value, item: &str| {
-        list.as_array().is_some_and(|list| list.iter().any(|listed| listed == item))
+    let takes_null = |schema: &&Value| match &schema["type"] {
+        Value::Array(types) => types.iter().any(|it| it == "null"),
+        one => one == "null",
     };
     object["properties"].get(name).is_some_and(|field| {
-        let takes_null =
-            |schema: &&Value| schema["type"] == "null" || lists(&schema["type"], "null");
-        !lists(&object["required"], name) && !branches(vec![field], root).iter().any(takes_null)
+        required(object).all(|it| it != name) && !branches(vec![field], root).iter().any(takes_null)
     })
-}
-
-/// The schemas, and all that they refer to or combine, each once.
-fn branches<'s>(mut found: Vec<&'s Value>, root: &'s Value) -> Vec<&'s Value> {
-    let mut at = 0;
-    while let Some(&schema) = found.get(at) {
-        let target = schema["$ref"].as_str().and_then(|target| resolve(root, target));
-        let parts = ["anyOf", "oneOf", "allOf"]
-            .into_iter()
-            .filter_map(|key| schema[key].as_array())
-            .flatten();
-        for branch in target.into_iter().chain(parts) {
-            if !found.iter().any(|known| std::ptr::eq(*known, branch)) {
-                found.push(branch);
-            }
-        }
-        at += 1;
-    }
-    found
-}
-
-/// The schema that a `$ref` names. schemars percent-encodes a name with spaces or beyond ASCII.
-pub(crate) fn resolve<'s>(root: &'s Value, reference: &str) -> Option<&'s Value> {
-    root.pointer(&percent_decode(reference.strip_prefix('#')?))
-}
-
-pub(crate) fn percent_decode(pointer: &str) -> String {
-    let mut pieces = pointer.split('%');
-    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
-    for piece in pieces {
-        let escape = piece.split_at_checked(2);
-        match escape.and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest))) {
-            Some((byte, rest)) => bytes.extend([byte].into_iter().chain(rest.bytes())),
-            None => bytes.extend([b'%'].into_iter().chain(piece.bytes())),
-        }
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
 }

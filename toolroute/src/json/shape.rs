@@ -10,7 +10,7 @@ use serde_json::error::Category;
 use super::survey::RESERVED_KEY;
 use crate::text::Excerpt;
 
-const MAX_DEPTH: usize = 128;
+pub(super) const MAX_DEPTH: usize = 128;
 
 /// What an input type refuses by itself, and so needs no check here.
 #[derive(Clone, Copy, Debug)]

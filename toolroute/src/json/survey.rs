@@ -12,6 +12,13 @@ pub(crate) const OBJECT_BYTES: usize = 640;
 /// The same for any other value, with the slack of a growing list.
 pub(crate) const VALUE_BYTES: usize = 64;
 
+/// The most memory that the guard spends on a `Value` of one call's arguments, beside its strings.
+pub(crate) const MAX_PARSED_BYTES: usize = 64 << 20;
+
+pub(crate) fn fits_a_value(text: &str) -> bool {
+    Survey::of(text.as_bytes()).bytes <= MAX_PARSED_BYTES
+}
+
 /// What parsing would meet. For text that is not JSON it means nothing.
 #[derive(Default)]
 pub(crate) struct Survey {

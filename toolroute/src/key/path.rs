@@ -2,7 +2,7 @@
 //!
 //! A character that a field's name could not have in a rule is written as in a URL: `%40id`.
 
-use crate::json::nulls::percent_decode;
+use crate::json::schema::percent_decode;
 use crate::text::Excerpt;
 
 /// One step into a value.

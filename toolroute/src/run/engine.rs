@@ -15,7 +15,7 @@ use super::outcome::{Interruption, Outcome};
 use super::pause::{Attempt, Pause, Route, Wait};
 use super::trace;
 use crate::graph::tables::{Flow, SharedTables};
-use crate::guard::admit::{Leniency, Remarks, Request};
+use crate::guard::admit::{Leniency, Remarks};
 use crate::guard::book::Book;
 use crate::guard::call::Call;
 use crate::guard::ending::{Ending, Product};
@@ -48,7 +48,7 @@ impl<'r> Engine<'r> {
         self.check_idle()?;
         let warns = self.config.mode == Mode::Warn && attempt.beside.is_none();
         let leniency = if warns { Leniency::Rules } else { Leniency::None };
-        let mut request = Request::new(job.call, &mut job.input, leniency);
+        let mut request = job.request(leniency);
         request.under_way = attempt.beside.unwrap_or_default();
         let ticket = self.core.guard.admit(&self.book, &mut request);
         let remarks = request.remarks;
@@ -61,6 +61,9 @@ impl<'r> Engine<'r> {
 
     #[cold]
     fn heed(&self, remarks: Remarks, job: &mut Job<'_>, attempt: &Attempt<'_>) {
+        if remarks.mended.is_some() {
+            job.extras.get_or_insert_default().mended = remarks.mended;
+        }
         if let Some(violation) = remarks.excused.as_ref().filter(|_| !attempt.warned) {
             self.warn(violation);
             job.extras.get_or_insert_default().warned = true;
@@ -142,7 +145,7 @@ impl<'r> Engine<'r> {
         }
         (self.core.stalls, self.core.turn_counted) = (0, true);
         let name = self.book.specs.get(tool).map(|spec| Cow::Borrowed(spec.name()));
-        let name = name.unwrap_or_else(|| job.call.name().to_owned().into());
+        let name = name.unwrap_or_else(|| job.call().name().to_owned().into());
         let outcome = Outcome::succeeded(
             std::mem::take(&mut job.id),
             name,
@@ -160,9 +163,9 @@ impl<'r> Engine<'r> {
     #[cold]
     pub(super) fn conclude_badly(&mut self, job: &mut Job<'_>) -> Outcome {
         let (ending, outcome) = match job.stage {
-            Stage::Failed => (Ending::Failed, Outcome::failed(job.call, &job.text)),
-            Stage::Interrupted(why) => (Ending::Interrupted, Outcome::interrupted(job.call, why)),
-            _ => (Ending::NotStarted, Outcome::interrupted(job.call, Interruption::Cancelled)),
+            Stage::Failed => (Ending::Failed, Outcome::failed(job.call(), &job.text)),
+            Stage::Interrupted(why) => (Ending::Interrupted, Outcome::interrupted(job.call(), why)),
+            _ => (Ending::NotStarted, Outcome::interrupted(job.call(), Interruption::Cancelled)),
         };
         self.settle(job, ending);
         self.config.observers.emit(Event::Failed(&outcome));

@@ -4,10 +4,10 @@ use super::core::Core;
 use super::engine::Engine;
 use super::event::Event;
 use super::job::Job;
-use super::options::Config;
+use super::options::{Config, Gate};
 use super::outcome::Outcome;
 use super::pause::{Attempt, Route, Wait};
-use super::proposal::Proposal;
+use super::proposal::{OwnedProposal, Proposal};
 use super::snapshot::Snapshot;
 use crate::guard::call::Call;
 use crate::guard::violation::{Breach, Rule};
@@ -72,21 +72,18 @@ impl Flight<'_, '_> {
     /// Tells the observers that the call is about to run.
     #[inline]
     pub(crate) fn announce(&self) {
-        let call = self.job.call;
+        let call = self.job.call();
         self.engine.config.observers.emit(Event::Started { id: call.id(), name: call.name() });
     }
 
     /// What stands between the guard and the body: gates, approval and checkpoints.
     pub(crate) async fn clear(&mut self, attempt: &Attempt<'_>) -> Result<(), Halt> {
-        let (config, call) = (self.engine.config, self.job.call);
+        let config = self.engine.config;
         let warned = attempt.warned || self.job.extras.as_ref().is_some_and(|it| it.warned);
         let attempt = &Attempt { warned, ..*attempt };
         for gate in &config.gates {
-            let arguments = (attempt.route != Route::Step).then(|| call.arguments());
-            let verdict = self.job.input.as_deref().and_then(|input| {
-                catch(|| gate(Proposal { id: call.id(), name: call.name(), arguments, input }))
-            });
-            consult(verdict, Rule::Gate, "it was denied").await.inspect_err(|_| self.withdraw())?;
+            let verdict = self.consult_gate(gate, attempt.route != Route::Step).await;
+            verdict.inspect_err(|_| self.withdraw())?;
         }
         if self.needs_approval(attempt) {
             return Err(self.ask(*attempt));
@@ -94,7 +91,7 @@ impl Flight<'_, '_> {
         let pause =
             self.job.ticket.as_ref().filter(|_| self.runs_elsewhere(attempt)).map(|ticket| {
                 let wait = Wait::Result(ticket.clone(), ticket.record(self.engine.book.tables));
-                self.engine.new_pause(call, *attempt, wait)
+                self.engine.new_pause(self.job.call(), *attempt, wait)
             });
         for save in &config.checkpoints {
             if let Err(why) = self.engine.core.guard.check_memory() {
@@ -115,10 +112,31 @@ impl Flight<'_, '_> {
         Err(Halt::Paused(Box::new(self.engine.pause(pause))))
     }
 
+    async fn consult_gate(&mut self, gate: &Gate, has_arguments: bool) -> Result<(), Breach> {
+        const DENIED: &str = "it was denied";
+        match gate {
+            Gate::Borrowing(gate) => {
+                let (call, input) = (self.job.call(), self.job.input.as_deref());
+                let verdict =
+                    input.and_then(|it| catch(|| gate(Proposal::of(call, has_arguments, it))));
+                consult(verdict, Rule::Gate, DENIED).await
+            }
+            Gate::Owning(gate) => {
+                let input = self.job.input.take();
+                let (proposal, loan) = OwnedProposal::lend(self.job.call(), has_arguments, input);
+                consult(catch(|| gate(proposal)), Rule::Gate, DENIED).await?;
+                self.job.input = loan.recall();
+                let kept = || Rule::Gate.because("a gate kept the call after it had answered");
+                self.job.input.as_ref().map(drop).ok_or_else(kept)
+            }
+        }
+    }
+
     #[cold]
     fn ask(&mut self, attempt: Attempt<'_>) -> Halt {
         self.withdraw();
-        let concerns = self.job.extras.take().map(|extras| extras.concerns).unwrap_or_default();
+        let concerns =
+            self.job.extras.as_mut().map(|it| std::mem::take(&mut it.concerns)).unwrap_or_default();
         if attempt.route == Route::Step {
             let reasons: Vec<_> = concerns.iter().map(|it| it.violation.reason()).collect();
             return Halt::Refused(
@@ -132,7 +150,7 @@ impl Flight<'_, '_> {
                 }),
             );
         }
-        let pause = self.engine.new_pause(self.job.call, attempt, Wait::approval(concerns));
+        let pause = self.engine.new_pause(self.job.call(), attempt, Wait::approval(concerns));
         Halt::Paused(Box::new(self.engine.pause(pause)))
     }
 
@@ -142,7 +160,7 @@ impl Flight<'_, '_> {
 
     pub(super) fn halt(&mut self, halt: Halt) -> Outcome {
         match halt {
-            Halt::Refused(breach) => self.engine.refuse(self.job.call, breach),
+            Halt::Refused(breach) => self.engine.refuse(self.job.call(), breach),
             Halt::Paused(pending) => *pending,
         }
     }

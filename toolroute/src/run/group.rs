@@ -106,7 +106,7 @@ impl Drop for Group<'_> {
             let outcome = match job.stage {
                 Stage::Admitted => {
                     engine.withdraw(&mut job);
-                    engine.cancel_call(job.call)
+                    engine.cancel_call(job.call())
                 }
                 _ => engine.conclude(&mut job),
             };

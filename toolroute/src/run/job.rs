@@ -8,7 +8,7 @@ use super::event::{Context, Observers};
 use super::outcome::{Attachments, CallId, Interruption};
 use super::tool::Handler;
 use crate::graph::tables::Tables;
-use crate::guard::admit::Concern;
+use crate::guard::admit::{Concern, Leniency, Request};
 use crate::guard::call::Call;
 use crate::guard::state::Ticket;
 use crate::guard::values::Readout;
@@ -22,7 +22,8 @@ use crate::unwind::catch;
 pub struct Job<'a> {
     tables: &'a Tables,
     observers: &'a Observers,
-    pub(super) call: &'a Call<'a>,
+    /// As it was sent.
+    call: &'a Call<'a>,
     /// Held from when the call is admitted until it is settled.
     pub(super) ticket: Option<Ticket>,
     /// The very input that rules and gates saw, until the body takes it.
@@ -45,6 +46,7 @@ pub(super) struct Extras {
     pub(super) input: Option<AnyInput>,
     pub(super) readout: Option<Readout>,
     pub(super) media: Attachments,
+    pub(super) mended: Option<Call<'static>>,
 }
 
 /// How the call would end if it were settled now.
@@ -74,6 +76,18 @@ impl<'a> Job<'a> {
             text,
             extras: None,
         }
+    }
+
+    /// The call as the guard judged it.
+    #[inline]
+    pub(super) fn call(&self) -> &Call<'a> {
+        self.extras.as_ref().and_then(|extras| extras.mended.as_ref()).unwrap_or(self.call)
+    }
+
+    /// What to put to the guard.
+    #[inline]
+    pub(super) fn request(&mut self, leniency: Leniency) -> Request<'_> {
+        Request::new(self.call, &mut self.input, leniency)
     }
 
     /// Moves the job out of its place.
@@ -109,8 +123,7 @@ impl<'a> Job<'a> {
             self.copy_input();
         }
         let input = *self.input.take()?.downcast().ok()?;
-        let context =
-            Context { id: self.call.id(), name: self.call.name(), observers: self.observers };
+        let context = Context { id: self.call.id(), name: T::NAME, observers: self.observers };
         self.stage = Stage::Interrupted(Interruption::Cancelled);
         Some(T::call(input, state, context).await)
     }

@@ -7,9 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
 
 use super::event::{Event, Observers, Warning};
-use super::proposal::Proposal;
+use super::proposal::{GateFuture, OwnedProposal, Proposal};
 use super::snapshot::Snapshot;
 use crate::guard::book::Settings;
+use crate::guard::schemas::GivenSchema;
 use crate::platform::{
     HookFuture, MaybeSend, MaybeSync, build_router_version, detect_edge_runtime,
 };
@@ -36,9 +37,9 @@ pub enum Mode {
 /// use toolroute::{Event, Options};
 ///
 /// let options = Options::new()
-///     .gate(|call| {
-///         let allowed = call.name() != "refund";
-///         async move { if allowed { Ok(()) } else { Err("refunds are paused today".into()) } }
+///     .gate_sync(|call| match call.name() {
+///         "refund" => Err("refunds are paused today".into()),
+///         _ => Ok(()),
 ///     })
 ///     .observe(|event| {
 ///         if let Event::Refused(outcome) = event {
@@ -58,9 +59,16 @@ macro_rules! hooks {
 }
 
 hooks! {
-    Gate: Fn(Proposal<'_>) -> HookFuture;
+    BorrowingGate: Fn(Proposal<'_>) -> HookFuture;
+    OwningGate: Fn(OwnedProposal) -> HookFuture;
     Checkpoint: Fn(Snapshot) -> HookFuture;
     Sink: Fn(Warning<'_>);
+}
+
+#[derive(Clone)]
+pub(super) enum Gate {
+    Borrowing(Arc<dyn BorrowingGate>),
+    Owning(Arc<dyn OwningGate>),
 }
 
 #[derive(Clone)]
@@ -72,7 +80,7 @@ pub(crate) struct Config {
     pub(super) legal_at_turn_start: bool,
     #[cfg(feature = "tracing")]
     pub(super) trace_arguments: bool,
-    pub(super) gates: Vec<Arc<dyn Gate>>,
+    pub(super) gates: Vec<Gate>,
     pub(super) checkpoints: Vec<Arc<dyn Checkpoint>>,
     pub(crate) observers: Observers,
     sink: Option<Arc<dyn Sink>>,
@@ -100,12 +108,41 @@ impl Options {
     ///
     /// The model reads the reason. Gates run in the order added, before approval is asked and again
     /// after it is given. A gate that panics denies.
-    pub fn gate<F>(self, gate: impl Fn(Proposal<'_>) -> F + MaybeSend + MaybeSync + 'static) -> Self
+    pub fn gate_sync(
+        self,
+        gate: impl Fn(Proposal<'_>) -> Result<(), String> + MaybeSend + MaybeSync + 'static,
+    ) -> Self {
+        self.gate(move |call| std::future::ready(gate(call)))
+    }
+
+    /// Adds a [gate](Self::gate_sync) that awaits. It must let go of the call by the time it answers.
+    ///
+    /// ```
+    /// # async fn is_switched_off(_: &str) -> bool { false }
+    /// let options = toolroute::Options::new().gate_async(|call| async move {
+    ///     if is_switched_off(call.name()).await { Err("it is switched off".into()) } else { Ok(()) }
+    /// });
+    /// ```
+    pub fn gate_async<F>(
+        self,
+        gate: impl Fn(OwnedProposal) -> F + MaybeSend + MaybeSync + 'static,
+    ) -> Self
     where
         F: Future<Output = Result<(), String>> + MaybeSend + 'static,
     {
-        let gate = move |call: Proposal<'_>| -> HookFuture { Box::pin(gate(call)) };
-        self.with(|config| config.gates.push(Arc::new(gate)))
+        let gate = move |call| -> HookFuture { Box::pin(gate(call)) };
+        self.with(|config| config.gates.push(Gate::Owning(Arc::new(gate))))
+    }
+
+    /// Adds a [gate](Self::gate_sync) that reads the call first, and then returns a future of
+    /// `Result<(), String>`. The future cannot hold the call, which saves the copy that
+    /// [`gate_async`](Self::gate_async) makes.
+    pub fn gate<F: GateFuture>(
+        self,
+        gate: impl Fn(Proposal<'_>) -> F + MaybeSend + MaybeSync + 'static,
+    ) -> Self {
+        let gate = move |call: Proposal<'_>| gate(call).boxed();
+        self.with(|config| config.gates.push(Gate::Borrowing(Arc::new(gate))))
     }
 
     /// Adds an observer of the run's events. One that panics does not disturb the run.
@@ -157,6 +194,22 @@ impl Options {
     /// they run one by one.
     pub fn max_concurrency(self, calls: usize) -> Self {
         self.with(|config| config.max_concurrency = calls)
+    }
+
+    /// Whether a call is mended where it has only one possible meaning. On by default.
+    ///
+    /// That covers `3.0` for an integer, JSON in quotes where the schema takes no string, and a tool's
+    /// exact name in a wrapper such as `functions.search`. Rules, gates, approval and the tool all see the
+    /// mended call.
+    pub fn mend(self, allowed: bool) -> Self {
+        self.with(|config| config.settings.mends = allowed)
+    }
+
+    /// Gives a tool of a [`Graph`](crate::Graph) the JSON Schema of its input. Its calls are then
+    /// [mended](Self::mend) by it, and held to its bounds. A router's tools have their own.
+    pub fn schema(self, tool: &str, schema: serde_json::Value) -> Self {
+        let schema = Arc::new(GivenSchema::new(schema));
+        self.with(|config| drop(config.settings.schemas.insert(tool.to_owned(), schema)))
     }
 
     /// Sets the time that rules with `within` go by. A run never lets it go backwards.

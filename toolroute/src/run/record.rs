@@ -114,7 +114,13 @@ impl RunRecord {
     pub(super) fn of(tables: &Tables, core: &Core) -> Result<Self, String> {
         let pause = core.pause.as_deref().map(PauseRecord::of);
         let turn = core.turn.as_ref().map(|turn| TurnRecord {
-            calls: turn.calls.from(0).map(CallRecord::of).collect(),
+            // The pause has its call as it was mended.
+            calls: (turn.calls.from(0).enumerate())
+                .map(|(at, call)| match &pause {
+                    Some(pause) if at == turn.done() => pause.call.clone(),
+                    _ => CallRecord::of(call),
+                })
+                .collect(),
             outcomes: turn.outcomes().map(OutcomeRecord::of).collect(),
             running: (turn.running != 1).then_some(turn.running),
         });

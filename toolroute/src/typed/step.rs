@@ -57,6 +57,14 @@ pub struct StepCall<R: Router, At, T: Handler> {
     approved: bool,
 }
 
+/// A plain run with its next tool chosen. [`Run::to`] makes one.
+#[must_use = "nothing runs until `call` is awaited"]
+pub struct RunCall<'r, R: Router, T: Handler> {
+    run: &'r mut Run<R>,
+    state: fn(&R::State) -> &T::State,
+    approved: bool,
+}
+
 /// A typed call that did not succeed, with the step that it started from.
 #[non_exhaustive]
 pub struct StepError<R: Router, At, E> {
@@ -136,15 +144,33 @@ impl<R: Router, At, T: Handler> StepCall<R, At, T> {
     #[allow(clippy::manual_async_fn)]
     pub fn call(mut self, input: T::Input) -> impl Future<Output = Stepped<R, At, T>> + MaybeSend {
         async move {
-            let (engine, state) = self.step.run.split();
-            let attempt =
-                Attempt { route: Route::Step, approved: self.approved, ..*Attempt::FIRST };
-            let span = CallSpan::new(engine.config, "", T::NAME, None);
-            match span.cover(guarded::<T>(engine, input, (self.state)(state), attempt, &span)).await
-            {
+            let Self { state, approved, .. } = self;
+            match (RunCall::<R, T> { run: &mut self.step.run, state, approved }).call(input).await {
                 Ok(output) => Ok((output, Step::new(self.step.run))),
                 Err(error) => Err(StepError { error, step: self.step }),
             }
+        }
+    }
+}
+
+impl<R: Router, T: Handler> RunCall<'_, R, T> {
+    /// See [`StepCall::approved`].
+    pub fn approved(self) -> Self {
+        Self { approved: true, ..self }
+    }
+
+    /// Runs the tool, if the guard lets it, and returns its output. See [`StepCall::call`].
+    #[allow(clippy::manual_async_fn)]
+    pub fn call(
+        self,
+        input: T::Input,
+    ) -> impl Future<Output = Result<T::Output, Failure<T::Error>>> + MaybeSend {
+        async move {
+            let (engine, state) = self.run.split();
+            let attempt =
+                Attempt { route: Route::Step, approved: self.approved, ..*Attempt::FIRST };
+            let span = CallSpan::new(engine.config, "", T::NAME, None);
+            span.cover(guarded::<T>(engine, input, (self.state)(state), attempt, &span)).await
         }
     }
 }
@@ -193,7 +219,15 @@ async fn guarded<T: Handler>(
     result.filter(|_| !outcome.is_interrupted()).ok_or(Failure::Interrupted)?.map_err(Failure::Tool)
 }
 
+/// # Typed calls
 impl<R: Router> Run<R> {
+    /// Chooses a tool to [`call`](RunCall::call) with its typed input. Unlike [`Step::to`], this leaves the
+    /// edge to be checked when it runs, so it serves in a loop where the position is not in a type.
+    pub fn to<T: Handler + Member<R, Tool = T>>(&mut self, tool: T) -> RunCall<'_, R, T> {
+        let _ = tool;
+        RunCall { run: self, state: T::STATE, approved: false }
+    }
+
     /// The typed step at `At`, which is [`Start`] or a tool.
     ///
     /// # Errors
@@ -221,6 +255,12 @@ impl<R: Router, At> fmt::Debug for Step<R, At> {
 impl<R: Router, At, T: Handler> fmt::Debug for StepCall<R, At, T> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("StepCall").field("step", &self.step).field("tool", &T::NAME).finish()
+    }
+}
+
+impl<R: Router, T: Handler> fmt::Debug for RunCall<'_, R, T> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("RunCall").field("run", &self.run).field("tool", &T::NAME).finish()
     }
 }
 

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::keywords::{Objection, merge};
-use crate::json::nulls::resolve;
+use crate::json::schema::resolve;
 use crate::wire::json::{Object, text};
 
 /// Inlining can grow a schema exponentially, so it stops at this many subschemas.
