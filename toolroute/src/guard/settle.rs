@@ -13,6 +13,7 @@ use super::rules::count::Count;
 use super::state::{Guard, Ticket};
 use super::tally::{Effect, End, Entry, Moment, Tally};
 use super::values::{Readout, read_input};
+use crate::amount::Amount;
 use crate::graph::tables::{Flow, NONE, Purpose};
 use crate::key::Keys;
 use crate::time::Time;
@@ -163,6 +164,11 @@ impl Guard {
         let mut is_there = (1..u32::MAX).contains(&total.unsettled);
         for (number, register) in tables.registers_of(tool).filter(|(_, it)| it.source != NONE) {
             // Some tallies keep no trace of an interrupted call, or lose it with time.
+            let adds_nothing = matches!(register.purpose, Purpose::Meter(gauge)
+                if Entry::amount(&keys, gauge.amount) == Some(Amount::ZERO));
+            if adds_nothing {
+                continue;
+            }
             let may_be_absent = AnyTally::new(&register.purpose).may_be_unsettled();
             each_key(register, &keys, |key| {
                 let tally = key.map_or(ledger.rest(number), |key| {
