@@ -25,7 +25,8 @@ impl Guard {
     #[inline]
     pub(crate) fn settle(&mut self, book: &Book<'_>, ticket: &Ticket, ending: Ending<'_>) -> bool {
         let (tool, node) = (ticket.tool, book.tables.node(ticket.tool));
-        let (from_text, mut readout, mut remembered) = (&mut None, None, Some(false));
+        // A router's graph has no `remember` to run, and a read that goes unremembered leaves no doubt.
+        let (from_text, mut readout, mut remembered) = (&mut None, None, Some(node.read_only));
         let effect = match &ending {
             Ending::Succeeded(product) => {
                 readout = product.readout;
