@@ -131,8 +131,9 @@ impl Totals {
 
     #[inline]
     fn total(&self, now: Time) -> Amount {
+        // Even a call that is running will end, and leave the window.
         if now == Time::UNKNOWN && self.gauge.window.is_some() {
-            return self.running;
+            return Amount::ZERO;
         }
         let left = self.leaving().take_while(|(at, _)| *at <= now);
         left.fold(self.ended, |total, (_, amount)| total.minus(amount)).plus(self.running)
