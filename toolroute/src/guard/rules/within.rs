@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::graph::tables::{Clause, Purpose};
 use crate::guard::case::{Case, Horizon, Probe};
-use crate::guard::tally::{Effect, End, Entry, Tally};
+use crate::guard::tally::{Effect, End, Entry, Tally, Upkeep};
 use crate::time::Time;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -40,6 +40,12 @@ impl Tally for Latest {
     fn end(&mut self, entry: &Entry, end: End) {
         self.unsettled = self.unsettled.saturating_sub((end.effect != Effect::Cleared).into());
         self.began = self.began.max(entry.began.filter(|_| end.effect == Effect::Succeeded));
+    }
+
+    fn upkeep(&mut self, upkeep: Upkeep) {
+        if let Upkeep::Resume(_) = upkeep {
+            self.unsettled = 0;
+        }
     }
 
     fn is_blank(&self) -> bool {
