@@ -101,7 +101,10 @@ impl<T: Tally> Ledger<T> {
             change(&mut rows[at].tally);
             *best = rows[at].tally.merit().max(*best);
             if rows[at].tally.is_blank() {
-                rows.remove(at);
+                let blank = rows.remove(at).tally;
+                let alike =
+                    rows.iter_mut().filter(|it| it.register == register && key.is_like(&it.key));
+                alike.for_each(|row| row.tally.inherit(&blank));
                 self.keys -= usize::from(!holds_key(rows));
             }
             !rows.is_empty()

@@ -79,6 +79,8 @@ pub(super) trait Tally: Clone {
     fn upkeep(&mut self, _: Upkeep) {}
     /// Whether a key with this tally can be forgotten.
     fn is_blank(&self) -> bool;
+    /// Takes over what still counts from the blank tally of a like key, as `"17"` is like `17`.
+    fn inherit(&mut self, _: &Self) {}
     /// Whether it could hold an interrupted call.
     fn may_be_unsettled(&self) -> bool {
         true

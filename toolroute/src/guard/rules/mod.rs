@@ -135,6 +135,13 @@ macro_rules! tallies {
                 match self { $(Self::$kind(it) => it.upkeep(upkeep)),* }
             }
 
+            fn inherit(&mut self, other: &Self) {
+                match (self, other) {
+                    $((Self::$kind(it), Self::$kind(other)) => it.inherit(other),)*
+                    _ => {}
+                }
+            }
+
             fn may_be_unsettled(&self) -> bool {
                 match self { $(Self::$kind(it) => it.may_be_unsettled()),* }
             }

@@ -154,6 +154,10 @@ impl Tally for Order {
         !self.acted_after(0)
     }
 
+    fn inherit(&mut self, other: &Self) {
+        self.failed = self.failed.max(other.failed);
+    }
+
     fn may_be_unsettled(&self) -> bool {
         self.uncleared > 0
     }
