@@ -19,7 +19,7 @@ pub(crate) fn is_output(path: &str) -> bool {
 }
 
 /// The part of a path that ends with its last list.
-fn lists_of(path: &str) -> &str {
+pub(crate) fn lists_of(path: &str) -> &str {
     path.rfind(']').map_or("", |end| &path[..=end])
 }
 

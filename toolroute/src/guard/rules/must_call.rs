@@ -22,7 +22,7 @@ fn is_owed<'a>(case: &Case<'a, impl Holds<Order>>, rule: &'a [Clause]) -> bool {
         [call] => case.merit(call.register, Probe::Keyless) == 0,
         [call, causes @ ..] => {
             causes.iter().any(|cause| since::acted_after(case, cause, Probe::Keyless, 0).is_err())
-                && since::judge(case, call, Probe::Keyless, causes).is_err()
+                && since::judge(case, call, causes).is_err()
         }
         [] => false,
     }

@@ -30,16 +30,18 @@ fn lack<'a>(
     alternative: &'a [Clause],
 ) -> Option<(Probe<'a>, Lack<'a>)> {
     let (call, voiders) = alternative.split_first()?;
-    case.probes(call).find_map(|probe| {
-        let stale = match voiders {
-            [] => (case.merit(call.register, probe) == 0).then_some(Stale::NeverSucceeded),
-            _ => since::judge(case, call, probe, voiders).err(),
-        };
-        let is_old = |seconds: &u32| within::is_recent(case, call, probe, *seconds) != Some(true);
-        let lack = stale
-            .map(Lack::Stale)
-            .or_else(|| call.terms.within.filter(is_old).map(Lack::OlderThan));
-        Some((probe, lack?))
+    let stale = match voiders {
+        [] => case
+            .probes(call)
+            .find(|probe| case.merit(call.register, *probe) == 0)
+            .map(|probe| (probe, Stale::NeverSucceeded)),
+        _ => since::judge(case, call, voiders).err(),
+    };
+    stale.map(|(probe, stale)| (probe, Lack::Stale(stale))).or_else(|| {
+        let seconds = call.terms.within?;
+        let is_old =
+            |probe: &Probe<'_>| within::is_recent(case, call, *probe, seconds) != Some(true);
+        Some((case.probes(call).find(is_old)?, Lack::OlderThan(seconds)))
     })
 }
 

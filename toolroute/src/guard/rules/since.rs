@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::graph::tables::{Clause, Purpose};
+use crate::graph::tables::{Clause, Purpose, Tables};
 use crate::guard::case::{Case, Holds, Horizon, Probe};
 use crate::guard::tally::{Effect, End, Entry, Tally, Upkeep};
+use crate::key::path::lists_of;
 
 /// The step of the last call that ended in each way, or 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -44,29 +45,60 @@ impl Order {
     }
 }
 
-/// Whether `call`, with this key, stands since each of the `voiders`.
+/// Whether `call` stands since each of the `voiders`, for each of its keys. If not, for which.
 #[inline]
 pub(super) fn judge<'a>(
     case: &Case<'a, impl Holds<Order>>,
     call: &Clause,
-    probe: Probe<'a>,
     voiders: &'a [Clause],
-) -> Result<(), Stale<'a>> {
+) -> Result<(), (Probe<'a>, Stale<'a>)> {
+    let mut oldest = (Probe::Keyless, u64::MAX);
+    for probe in case.probes(call) {
+        let step = standing(case, call, probe).map_err(|stale| (probe, stale))?;
+        if step < oldest.1 {
+            oldest = (probe, step);
+        }
+    }
+    for voider in voiders {
+        let voids = |(probe, step), other| {
+            acted_after(case, voider, other, step).map_err(|stale| (probe, stale))
+        };
+        if share_a_list(case.tables, call, voider) {
+            let steps = case.probes(call).map(|probe| (probe, case.merit(call.register, probe)));
+            steps.zip(case.probes(voider)).try_for_each(|(own, other)| voids(own, other))?;
+        } else {
+            case.probes(voider).try_for_each(|other| voids(oldest, other))?;
+        }
+    }
+    Ok(())
+}
+
+/// The step of the last call with this key, if that call succeeded.
+#[inline]
+fn standing<'a>(
+    case: &Case<'a, impl Holds<Order>>,
+    call: &Clause,
+    probe: Probe<'a>,
+) -> Result<u64, Stale<'a>> {
     let step = case.merit(call.register, probe);
     if step == 0 {
         return Err(Stale::NeverSucceeded);
     }
     let (rest, mut alike) = case.suspects::<Order>(call.register, probe);
-    if rest.is_some_and(|it| it.spoils(step)) || alike.any(|it| it.spoils(step)) {
-        return Err(Stale::Spoiled);
+    match rest.filter(|it| it.spoils(step)).or_else(|| alike.find(|it| it.spoils(step))) {
+        Some(_) => Err(Stale::Spoiled),
+        None => Ok(step),
     }
-    for voider in voiders {
-        // On the same list, each element answers for itself.
-        let mut probes =
-            case.probes(voider).filter(|other| voider.mine != call.mine || other.is(probe));
-        probes.try_for_each(|probe| acted_after(case, voider, probe, step))?;
-    }
-    Ok(())
+}
+
+/// Whether the two have a key for each element of one list, so that each element answers for itself.
+#[inline]
+fn share_a_list(tables: &Tables, call: &Clause, voider: &Clause) -> bool {
+    let list = |clause: &Clause| {
+        tables.sources.get(clause.mine).filter(|source| source.has_lists)?;
+        tables.path_of(clause.mine).split(',').map(lists_of).max_by_key(|list| list.len())
+    };
+    list(call).is_some_and(|own| list(voider) == Some(own))
 }
 
 /// Fails if the watched call may have had an effect after `step`.
