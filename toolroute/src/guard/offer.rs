@@ -9,8 +9,8 @@ use super::rules::{self, AnyTally};
 use super::state::Guard;
 use super::violation::{Breach, Violation};
 use crate::graph::decl::Role;
-use crate::graph::tables::{NONE, Source};
-use crate::key::Key;
+use crate::graph::tables::{NONE, Source, Tables};
+use crate::key::{Key, bit};
 use crate::platform::AnyInput;
 
 impl Guard {
@@ -61,23 +61,25 @@ impl Guard {
     fn is_possible(&self, case: &Case<'_, AnyTally>, room: usize) -> bool {
         let tables = case.tables;
         let Some(room) = room.checked_sub(tables.output_keys(case.tool)) else { return false };
-        let has_one_key =
-            |(_, it): &(usize, &Source)| !it.in_output && !it.has_lists && !it.is_amount;
-        let mut sources = tables.sources_of(case.tool).filter(has_one_key);
+        let is_key = |(_, it): &(usize, &Source)| !it.in_output && !it.is_amount;
+        let mut sources = tables.sources_of(case.tool).filter(is_key);
         let is_tight = room < tables.sources_of(case.tool).count();
         // One new value can serve all the sources that have as many fields.
         let mut new_keys = Vec::new();
         rules::allow(case)
             && sources.all(|(number, source)| {
-                let needs_room = is_tight && source.recorded;
-                let unseen = || {
-                    rules::allow(&Case {
-                        subject: Subject::Supposed(number, Probe::Unseen),
-                        ..*case
-                    })
+                let needs_room = is_tight && source.recorded && !source.has_lists;
+                let allows = |probe| {
+                    rules::allow(&Case { subject: Subject::Supposed(number, probe), ..*case })
                 };
+                let unseen = || allows(Probe::Unseen);
                 if !needs_room {
-                    return unseen() || self.some_key_passes(case, number, |_| true);
+                    // A list passes only if one of its elements would alone, or if it is empty.
+                    let may_be_keyless =
+                        source.has_lists && tables.path_of(number).split(',').all(is_in_list);
+                    return unseen()
+                        || may_be_keyless && allows(Probe::Keyless)
+                        || self.some_key_passes(case, number, |_| true);
                 }
                 let fields = tables.path_of(number).split(',').count();
                 let fits = |key: &Key| {
@@ -115,8 +117,12 @@ impl Guard {
         for at in (0..list.len()).rev() {
             let (digest, rows) = (list[at], ledger.rows(list[at]));
             let passes = |row: &Row<AnyTally>, horizon| {
+                // A shorter key is that of a call whose list is empty.
+                let omitted = case.tables.registers[row.register].omitted;
+                let absent =
+                    if omitted == 0 { 0 } else { omitted & fields_in_lists(case.tables, source) };
                 let subject =
-                    Subject::Supposed(source, Probe::Known { key: &row.key, digest, absent: 0 });
+                    Subject::Supposed(source, Probe::Known { key: &row.key, digest, absent });
                 rules::allow(&Case { horizon, subject, input: None, ..*case })
             };
             if rows.iter().any(|row| passes(row, case.horizon) && fits(&row.key)) {
@@ -128,6 +134,16 @@ impl Guard {
         }
         false
     }
+}
+
+fn is_in_list(path: &str) -> bool {
+    path.contains('[')
+}
+
+/// A bit for each field of the source that an empty list could leave out.
+fn fields_in_lists(tables: &Tables, source: usize) -> u64 {
+    let fields = tables.path_of(source).split(',').enumerate();
+    fields.filter(|(_, path)| is_in_list(path)).map(|(at, _)| bit(at)).sum()
 }
 
 /// The input of a tool that has checks and no fields. There is no other, so its checks can be asked.
