@@ -259,7 +259,9 @@ impl<'a, T: Tally> Case<'a, T> {
                 .strip_prefix("output")
                 .filter(|rest| rest.is_empty() || rest.starts_with(['.', '[']));
             let joint = if in_output.is_some() { "returning" } else { "with" };
-            let field = shown(in_output.map_or(field, |rest| rest.trim_start_matches('.')));
+            let field = shown(
+                in_output.map_or(field, |rest| rest.trim_start_matches(['.', '[', '*', ']'])),
+            );
             let equals = if field.is_empty() { "" } else { " = " };
             text += &format!(
                 " {} {field}{equals}{}",

@@ -104,6 +104,9 @@ impl Reply {
             Status::Finished | Status::Stuck if !self.success => {
                 Some("This run is over. A new connection begins another.".to_owned())
             }
+            Status::Ready if run.legal_names().next().is_none() => {
+                Some("No tool is legal now, but one will be after a wait.".to_owned())
+            }
             Status::Ready if has_handle => Some(format!(
                 "Pass it in your next call, to {}.",
                 describe::list(run.legal_names(), "or")

@@ -102,9 +102,8 @@ fn explain(
         format!("{call} has reached its limit of {limit} {noun}{plural}{window}{doubt}")
     } else {
         let (field, left) = (field(case, clause), limit.minus(used));
-        format!(
-            "the `{field}` of {call} may add up to {limit}{window}, and only {left} is left{doubt}"
-        )
+        let left = if left == Amount::ZERO { "nothing".to_owned() } else { format!("only {left}") };
+        format!("the `{field}` of {call} may add up to {limit}{window}, and {left} is left{doubt}")
     };
 
     let mut leaving: Vec<_> =

@@ -22,8 +22,8 @@ pub(crate) struct Order {
 /// Why a call no longer counts.
 pub(super) enum Stale<'a> {
     NeverSucceeded,
-    /// A later call of the same tool did not succeed.
-    Spoiled,
+    /// A later call of the same tool did not succeed. With whether it surely failed.
+    Spoiled(bool),
     /// With whether that call surely had an effect.
     VoidedBy(&'a Clause, Probe<'a>, bool),
 }
@@ -86,7 +86,7 @@ fn standing<'a>(
     }
     let (rest, mut alike) = case.suspects::<Order>(call.register, probe);
     match rest.filter(|it| it.spoils(step)).or_else(|| alike.find(|it| it.spoils(step))) {
-        Some(_) => Err(Stale::Spoiled),
+        Some(it) => Err(Stale::Spoiled(it.running == 0 && it.failed > it.interrupted)),
         None => Ok(step),
     }
 }
@@ -130,7 +130,8 @@ impl Stale<'_> {
     pub(super) fn cause(&self, case: &Case<'_, impl Tally>, call: &str) -> Option<String> {
         Some(match *self {
             Self::NeverSucceeded => return None,
-            Self::Spoiled => format!("the last call of {call} did not succeed"),
+            Self::Spoiled(true) => format!("the last call of {call} did not succeed"),
+            Self::Spoiled(false) => format!("the last call of {call} may not have succeeded"),
             Self::VoidedBy(voider, probe, is_sure) => {
                 let ran = if is_sure { "ran" } else { "may have run" };
                 format!("{} {ran} after the last {call}", case.describe(voider, probe))
