@@ -13,8 +13,8 @@ use rmcp::model::{
 use rmcp::service::{PeerRequestOptions, RequestContext};
 use serde::Deserialize;
 
+use crate::Pause;
 use crate::text::Excerpt;
-use crate::{Pause, Violation};
 
 /// The name of the question, and of the form's one field.
 const APPROVE: &str = "approve";
@@ -96,14 +96,7 @@ impl Retry {
 
 /// The form has a field because a client may accept an empty one without showing it to anybody.
 fn question(pause: &Pause) -> ElicitRequest {
-    let reason = |it: &Violation| {
-        format!(
-            "\nIt breaks its `{}` rule: {}",
-            it.check().unwrap_or(it.rule().as_str()),
-            it.reason()
-        )
-    };
-    let (call, reasons) = (pause.call(), pause.reasons().iter().map(reason).collect::<String>());
+    let (call, reasons) = (pause.call(), pause.describe_reasons());
     let field = PrimitiveSchemaDefinition::Boolean(BooleanSchema::new().title("Approve this call"));
     let form = ElicitationSchema::new(BTreeMap::from([(APPROVE.to_owned(), field)]));
     ElicitRequest::new(ElicitRequestParams::FormElicitationParams {

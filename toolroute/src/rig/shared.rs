@@ -40,18 +40,24 @@ pub(super) struct Waiting {
     pub(super) id: u64,
     pub(super) approval: bool,
     pub(super) call: Call<'static>,
+    reasons: String,
 }
 
 impl Waiting {
     fn of<P: Policy>(run: &Run<P>) -> Option<Self> {
         // A graph's run also pauses while rig runs its tool, and nobody else has that result.
         let pause = run.pause().filter(|pause| pause.needs_approval() || !P::SPECS.is_empty())?;
-        Some(Self { id: pause.id(), approval: pause.needs_approval(), call: pause.call().clone() })
+        Some(Self {
+            id: pause.id(),
+            approval: pause.needs_approval(),
+            call: pause.call().clone(),
+            reasons: pause.describe_reasons(),
+        })
     }
 
     pub(super) fn describe(&self) -> String {
         let what = if self.approval { "approval" } else { "its result" };
-        format!("`{}` is waiting for {what}", Excerpt::name(self.call.name()))
+        format!("`{}` is waiting for {what}{}", Excerpt::name(self.call.name()), self.reasons)
     }
 }
 

@@ -11,7 +11,7 @@ use rig_agent::completion::PromptError;
 #[non_exhaustive]
 pub enum Stop {
     /// A call waits for approval or for its result. Answer it on the
-    /// [`Conversation`](super::Conversation).
+    /// [`Conversation`](super::Conversation). The text has a line for each `else approval` rule that it breaks.
     Paused,
     /// Nothing is legal, and the run has not finished.
     Stuck,

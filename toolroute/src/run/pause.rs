@@ -98,6 +98,19 @@ impl Pause {
         }
     }
 
+    /// A line for each of the reasons, after a line break.
+    #[cfg(any(feature = "mcp", feature = "rig"))]
+    pub(crate) fn describe_reasons(&self) -> String {
+        let line = |it: &Violation| {
+            format!(
+                "\nIt breaks its `{}` rule: {}",
+                it.check().unwrap_or(it.rule().as_str()),
+                it.reason()
+            )
+        };
+        self.reasons().iter().map(line).collect()
+    }
+
     /// How the call goes on once it is approved.
     pub(super) fn approved(&self) -> Attempt<'_> {
         let waives = match &self.wait {
