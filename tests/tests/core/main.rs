@@ -1,5 +1,6 @@
 //! The behaviour of graphs, the guard and runs, seen through the public API.
 
+mod amounts;
 mod arguments;
 mod audits;
 mod coding;
@@ -9,6 +10,8 @@ mod graphs;
 mod history;
 mod hooks;
 mod keys;
+mod lists;
+mod memory;
 mod offers;
 mod order;
 mod pauses;
@@ -16,10 +19,15 @@ mod proofs;
 mod property;
 mod replicas;
 mod shop;
+mod since;
 mod snapshots;
 mod spellings;
 mod support;
+mod surfaces;
+mod time;
 mod together;
 mod tools;
 mod upgrades;
+mod versions;
+mod waivers;
 mod wire_names;

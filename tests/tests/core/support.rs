@@ -1,8 +1,10 @@
 //! What every topic needs: tools that count their runs and end as they are told, and short asserts.
 
 use std::pin::pin;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Waker};
+use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -228,4 +230,47 @@ impl Checkpoints {
         let taken = self.0.lock().unwrap();
         taken.iter().map(|it| snapshot(&serde_json::to_string(it).unwrap())).collect()
     }
+}
+
+/// A time, in seconds from the moment at which every [`Clock`] starts.
+pub fn second(seconds: u64) -> SystemTime {
+    SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000_000 + seconds)
+}
+
+/// A clock that moves only when it is set. Clones share it.
+#[derive(Clone, Default)]
+pub struct Clock(Arc<AtomicU64>);
+
+impl Clock {
+    pub fn set(&self, seconds: u64) {
+        self.0.store(seconds, Ordering::Relaxed);
+    }
+
+    pub fn added_to(&self, options: Options) -> Options {
+        let seconds = self.0.clone();
+        options.clock(move || second(seconds.load(Ordering::Relaxed)))
+    }
+
+    pub fn options(&self) -> Options {
+        self.added_to(Options::new())
+    }
+}
+
+/// Admits a call and settles it with an error.
+#[track_caller]
+pub fn fail<P: Policy>(run: &mut Run<P>, text: &str) {
+    let permit = now(run.admit(call(text))).unwrap();
+    run.settle(permit, Err("no".into())).unwrap();
+}
+
+/// Why a call is refused, in the words that the model is given.
+#[track_caller]
+pub fn reason<P: Policy>(run: &mut Run<P>, text: &str) -> String {
+    let outcome = now(run.admit(call(text))).expect_err("the call should be refused");
+    outcome.violation().expect("the call should not wait").reason().to_owned()
+}
+
+/// A graph of these tools, in which any may follow any.
+pub fn any_order(tools: &str) -> toolroute::GraphBuilder {
+    tools.split(' ').fold(Graph::builder("Any"), |builder, tool| builder.tool_any(tool))
 }

@@ -3,6 +3,7 @@
 mod checks;
 mod generate;
 mod offers;
+mod plan;
 mod play;
 mod reference;
 mod routers;

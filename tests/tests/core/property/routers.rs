@@ -1,24 +1,75 @@
 //! The comparison with the reference, on compiled routers whose bodies run.
 
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use toolroute::{Options, Router, ToolSet, router, tool};
+use toolroute::{Options, Router, Run, ToolSet, router, tool};
 
 use super::Coverage;
-use super::play::{EVERY_KIND, Game};
-use super::reference::Plan;
-use crate::support::{Act, Drive, Log, both_ways, call};
+use super::plan::Plan;
+use super::play::{EVERY_KIND, EVERY_RICH_KIND, Game};
+use super::reference::{plain_check, remember_panics};
+use crate::support::{Act, Drive, Log, both_ways, call, quiet_panic};
+
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+struct Element {
+    a: u8,
+    b: u8,
+}
+
+#[derive(Clone, Default, Deserialize, JsonSchema)]
+#[serde(default)]
+struct In {
+    x: u8,
+    y: u8,
+    xs: Vec<Element>,
+    n: f64,
+    z: u8,
+    zs: Vec<Element>,
+    act: Act,
+}
 
 #[derive(Serialize, Deserialize)]
 struct Out {
     z: u8,
+    zs: Vec<Element>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Seen(BTreeMap<u8, u8>);
+
+impl Seen {
+    fn keep(&mut self, input: &In, output: &Out) {
+        self.0.insert(input.x, output.z);
+    }
+
+    fn keep_or_panic(&mut self, input: &In, output: &Out) {
+        if remember_panics("peek", input.y, output.z) {
+            quiet_panic();
+        }
+        self.keep(input, output);
+    }
+
+    fn was_one(&self, input: &In) -> Result<(), &'static str> {
+        (self.0.get(&input.x) == Some(&1)).then_some(()).ok_or("no")
+    }
+}
+
+fn is_low(input: &In) -> Result<(), &'static str> {
+    plain_check("is_low", input.x, input.y).unwrap().then_some(()).ok_or("no")
+}
+
+fn is_fragile(input: &In) -> Result<(), &'static str> {
+    let passes = plain_check("is_fragile", input.x, input.y).unwrap_or_else(|| quiet_panic());
+    passes.then_some(()).ok_or("no")
 }
 
 macro_rules! tools {
     ($($name:ident($($option:tt)*);)*) => {$(
         #[tool($($option)*)]
-        #[allow(unused_variables)]
-        async fn $name(#[state] log: &Log, x: u8, y: u8, z: u8, act: Act) -> Result<Out, String> {
-            log.body(stringify!($name), act).await.map(|()| Out { z })
+        async fn $name(#[state] log: &Log, #[input] input: In) -> Result<Out, String> {
+            log.body(stringify!($name), input.act).await.map(|()| Out { z: input.z, zs: input.zs })
         }
     )*};
 }
@@ -35,23 +86,71 @@ tools! {
     lock(anytime, requires = [Read(output.z = x) | Write], max_calls = 3, approval);
     pair(next = [Read, Pair, End], not_after = [Write(output.z = y)], max_calls = 1 per (x, y));
 
-    vote(next = [Vote, Redo, End], narrow = { Out { z: 0 } => [Redo] }, max_calls = 3);
+    vote(next = [Vote, Redo, End], narrow = { Out { z: 0, .. } => [Redo] }, max_calls = 3);
     redo(next = [Vote, Redo], not_after = [Seal], max_calls = 2);
     seal(anytime, requires = [Vote], max_calls = 1, approval);
+
+    edit(next = [Edit, Test], max_attempts = 3 per x within "10s");
+    test(next = [Edit, Test, Push, End]);
+    push(next = [Edit, Test], requires = [Test(x) since (Edit(x) | Push)], max_attempts = 3);
+
+    list(anytime);
+    buy(
+        next = any,
+        requires = [List(x, output.zs[*].a = xs[*].a) since Sell(y = xs[*].a)],
+        max_sum = [0.6 of n, 0.3 of n per x within "10s"],
+    );
+    sell(
+        next = any,
+        requires = [List(output.zs[*].a = x, output.zs[*].b = y) within "10s"],
+        not_after = [Buy(xs[*].a, xs[*].b)],
+        max_calls = 1 within "3s",
+    );
+
+    note(next = any, remember = Seen::keep);
+    peek(anytime, read_only, remember = Seen::keep_or_panic);
+    rely(next = any, check = [Seen::was_one, is_fragile]);
+    plead(
+        next = any,
+        requires = [Note within "3s" else approval, Peek(x) within "3s" else approval],
+        not_after = [Rely(x) else approval],
+        max_calls = 1 within "10s" else approval,
+        max_attempts = 2 else approval,
+        max_sum = 0.3 of n else approval,
+        check = [Seen::was_one else approval, is_low else approval],
+    );
 }
 
 router! { Edges { tools = [One, Two, Three, End], entry = [Two, One], state = Log } }
 router! { Loose { tools = [End, Three, Aside, Two, One], state = Log } }
 router! { Keyed { tools = [Read, Write, Lock, Pair, End], entry = any, must_call = [Write], state = Log } }
 router! { Narrowed { tools = [Vote, Redo, Seal, End], entry = [Vote], state = Log } }
+router! {
+    Fresh {
+        tools = [Edit, Test, Push, End],
+        entry = [Edit],
+        must_call = [Push after Edit],
+        ensure = [Test since Edit before End],
+        state = Log,
+    }
+}
+router! { Lists { tools = [List, Buy, Sell], state = Log } }
+router! { Checked { tools = [Note, Peek, Rely, Plead], memory = Seen, state = Log } }
 
 fn play<R: Router<State = Log>>(coverage: &mut Coverage) {
+    play_with_memory::<R>(coverage, |_| {});
+}
+
+fn play_with_memory<R: Router<State = Log>>(
+    coverage: &mut Coverage,
+    trust_memory: fn(&mut Run<R>),
+) {
     let plan: Plan = serde_json::from_value(serde_json::to_value(R::graph()).unwrap()).unwrap();
     for seed in 0..40 {
         let mut play = |options: Options, dispatched: bool, reload: bool| {
             let state = Log::default();
             let bodies = dispatched.then(|| state.clone());
-            Game { plan: &plan, policy: R::default(), state, bodies, options, reload }
+            Game { plan: &plan, policy: R::default(), state, bodies, options, reload, trust_memory }
                 .play(seed, coverage)
         };
         let [plain, observed] = both_ways();
@@ -78,6 +177,16 @@ fn routers_with_rules_agree_with_the_reference() {
     play::<Narrowed>(&mut coverage);
     coverage.assert_reached(EVERY_KIND);
     coverage.assert_reached("cancelled");
+}
+
+#[test]
+fn routers_with_since_lists_amounts_time_and_memory_agree_with_the_reference() {
+    let mut coverage = Coverage::default();
+    play::<Fresh>(&mut coverage);
+    play::<Lists>(&mut coverage);
+    play_with_memory::<Checked>(&mut coverage, Run::trust_memory);
+    coverage.assert_reached(EVERY_RICH_KIND);
+    coverage.assert_reached("must_call cancelled cleared trusted withheld paused_again");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 use pollster::block_on;
+use serde::{Deserialize, Serialize};
 use toolroute::{Call, Event, Options, Outcome, Router, Run, Status, router, tool};
 
 use super::Coverage;
@@ -43,6 +44,47 @@ tools! {
     pick(next = [Left, Right, Wide], read_only, narrow = { 0 => [Left], 1 => [Right, Wide] });
     step(next = [Left, Pick, Wide], narrow = { 0 => [Left, Pick] });
     stop(next = [], read_only);
+
+    test(anytime, read_only, max_attempts = 2 per x within "3s");
+    edit(next = any);
+    look(anytime, read_only, remember = Seen::keep_look);
+    scan(anytime, read_only, remember = Seen::keep_scan, max_sum = 6 of z within "3s");
+    fresh(next = any, read_only, requires = [(Test(x) since (Edit | Scan(x))) | Look within "2s"]);
+    among(anytime, read_only, requires = [Many(output[*] = x) since Edit]);
+    rely(anytime, read_only, check = [Seen::ends_low]);
+    plead(anytime, read_only, requires = [Look(x) else approval], max_calls = 2 within "3s" else approval);
+}
+
+#[tool(anytime, read_only)]
+async fn many(
+    #[state] log: &Log,
+    #[context] context: toolroute::Context<'_>,
+    x: u8,
+    z: u8,
+    delay: u8,
+    act: Act,
+) -> Result<Vec<u8>, String> {
+    log.push(format!("+{}", context.call_id()));
+    give_way(delay).await;
+    log.body(&format!("-{}", context.call_id()), act).await.map(|()| vec![x, z])
+}
+
+/// Results in the order in which they were remembered.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Seen(Vec<u8>);
+
+impl Seen {
+    fn keep_look(&mut self, _: &LookInput, z: &u8) {
+        self.0.push(*z);
+    }
+
+    fn keep_scan(&mut self, _: &ScanInput, z: &u8) {
+        self.0.push(*z);
+    }
+
+    fn ends_low(&self, _: &RelyInput) -> Result<(), &'static str> {
+        self.0.last().filter(|z| **z < 2).map(drop).ok_or("no")
+    }
 }
 
 router! {
@@ -50,6 +92,14 @@ router! {
 }
 router! {
     Edged { tools = [Left, Right, Wide, Pick, Step, Stop, Find, Rare], must_call = [Pick], state = Log }
+}
+router! {
+    Rich {
+        tools = [Test, Edit, Look, Scan, Fresh, Many, Among, Rely, Plead, Stop],
+        must_call = [Test after (Edit | Scan)],
+        memory = Seen,
+        state = Log,
+    }
 }
 
 fn turn<R: Router>(rng: &mut Rng, legal: &[&str]) -> Vec<Call<'static>> {
@@ -126,13 +176,14 @@ fn compare<R: Router<State = Log>>(kinds: &str) {
     let mut coverage = Coverage::default();
     for seed in 0..300 {
         let (mut rng, heard) = (Rng::with_seed(!seed), [Log::default(), Log::default()]);
-        let limit = rng.choice([2, 3, 16]).unwrap();
+        let (limit, clock) = (rng.choice([2, 3, 16]).unwrap(), Clock::default());
         let [mut together, mut alone] =
             [(&heard[0], limit), (&heard[1], 1)].map(|(heard, limit)| {
-                let options = options(seed, heard).max_concurrency(limit);
+                let options = clock.added_to(options(seed, heard).max_concurrency(limit));
                 Run::new(R::default(), Log::default()).with_options(options)
             });
-        for _ in 0..5 {
+        for second in 0..5 {
+            clock.set(second);
             let calls = turn::<R>(&mut rng, &alone.legal());
             let outcomes = finish(&mut together, &calls);
             assert_eq!(outcomes, finish(&mut alone, &calls), "seed {seed}: {calls:#?}");
@@ -170,4 +221,9 @@ fn reads_under_rules_end_as_if_they_had_run_one_by_one() {
 #[test]
 fn reads_under_edges_and_narrowing_end_as_if_they_had_run_one_by_one() {
     compare::<Edged>("order max_calls must_call same_turn");
+}
+
+#[test]
+fn reads_under_since_lists_windows_and_checks_end_as_if_they_had_run_one_by_one() {
+    compare::<Rich>("requires max_attempts max_sum check must_call pending");
 }
