@@ -148,8 +148,13 @@ impl Client {
 
     /// Makes a call that must lead to a question.
     pub async fn get_asked(&mut self, name: &str, arguments: Value) -> Question {
-        let mut params = self.params(name, arguments);
+        let params = self.params(name, arguments);
         let call = self.send("tools/call", params.clone()).await;
+        self.next_question(call, params).await
+    }
+
+    /// The question that a call which has been sent leads to.
+    pub async fn next_question(&mut self, call: u64, mut params: Value) -> Question {
         if self.era == Era::Connection {
             let request = self.read(|message| message["method"] == "elicitation/create").await;
             return Question { request, call, params };

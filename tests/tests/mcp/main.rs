@@ -31,5 +31,6 @@ mod handles;
 mod http;
 mod listing;
 mod racing;
+mod rules;
 mod shop;
 mod store;

@@ -8,6 +8,7 @@ mod graph;
 mod limits;
 mod openai;
 mod order;
+mod rules;
 mod setup;
 mod support;
 mod together;
