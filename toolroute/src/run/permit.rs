@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::handle::Run;
-use super::job::Stage;
 use super::outcome::Outcome;
 use super::pause::{AnswerError, Attempt, Pause, Route};
 use super::policy::Policy;
 use super::trace::CallSpan;
 use crate::guard::call::Call;
+use crate::media::Media;
 
 /// Leave to run one call elsewhere. The step is reserved until the permit is
 /// [settled](Run::settle); dropping it counts the call as interrupted and frees the run.
@@ -54,8 +54,8 @@ impl<P: Policy> Run<P> {
     pub(crate) async fn admit_in_turn(&mut self, call: &Call<'_>) -> Result<Permit, Outcome> {
         self.engine().sweep();
         let span = CallSpan::of(self.options.config(), call);
-        let attempt = Attempt { route: Route::Permit, ..Attempt::default() };
-        let outcome = span.cover(self.untraced_call(call, attempt)).await;
+        let attempt = Attempt { route: Route::Permit, ..*Attempt::FIRST };
+        let outcome = span.cover(self.untraced_call(call, &attempt)).await;
         span.record(&outcome);
         outcome.is_pending().then(|| self.issue(span)).flatten().ok_or(outcome)
     }
@@ -69,6 +69,27 @@ impl<P: Policy> Run<P> {
         permit: Permit,
         result: Result<String, String>,
     ) -> Result<Outcome, AnswerError> {
+        self.settle_result(permit, result.map(|text| (text, Vec::new())))
+    }
+
+    /// [`settle`](Self::settle), for a success with images or files. Empty text becomes their notes.
+    ///
+    /// # Errors
+    /// As for [`settle`](Self::settle).
+    pub fn settle_with_media(
+        &mut self,
+        permit: Permit,
+        text: impl Into<String>,
+        media: Vec<Media>,
+    ) -> Result<Outcome, AnswerError> {
+        self.settle_result(permit, Ok((text.into(), media)))
+    }
+
+    fn settle_result(
+        &mut self,
+        permit: Permit,
+        result: Result<(String, Vec<Media>), String>,
+    ) -> Result<Outcome, AnswerError> {
         let holds = |pause: &mut Arc<Pause>| {
             pause.permit.get().is_some_and(|held| held.as_ptr() == Arc::as_ptr(&permit.token))
         };
@@ -79,7 +100,7 @@ impl<P: Policy> Run<P> {
             ));
         };
         self.core.turn = None;
-        let outcome = self.engine().conclude_pause(&pause, Stage::of_text(result));
+        let outcome = self.engine().conclude_pause(&pause, Some(result));
         permit.span.record(&outcome);
         Ok(outcome)
     }
