@@ -13,6 +13,8 @@ pages! {
     readme: "README.md",
     tools: "docs/tools.md",
     runs: "docs/runs.md",
+    arguments: "docs/arguments.md",
+    results: "docs/results.md",
     rules: "docs/rules.md",
     keys: "docs/keys.md",
     quotas: "docs/quotas.md",

@@ -28,8 +28,14 @@ pub(super) fn assemble(outline: &Outline) -> Result<Tables, GraphError> {
         outline.tools.iter().map(|tool| Ok((names.one(&tool.name)?, names.listed(&tool.next)?)));
     let lists = lists.collect::<Result<Vec<_>, _>>()?;
     let entries = outline.entry.as_ref().map_or(Ok(Vec::new()), |entry| names.listed(entry))?;
-    let clauses = texts.iter().map(|texts| texts.iter().map(|text| names.clause(text)).collect());
-    let clauses = clauses.collect::<Result<Vec<Vec<_>>, _>>()?;
+    let mut clauses = Vec::with_capacity(texts.len());
+    for texts in &texts {
+        // Clauses are large and most tools have one, so no list may keep spare room.
+        let own = clauses.push_mut(Vec::with_capacity(texts.len()));
+        for text in texts {
+            own.push(names.clause(text)?);
+        }
+    }
     let tools = outline.tools.iter().zip(&lists).zip(&clauses);
     let tools = tools.map(|((tool, (me, next)), clauses)| ToolDecl {
         me: *me,
@@ -99,6 +105,7 @@ fn parse_tool(tool: &ToolOutline) -> Result<Vec<ClauseText>, GraphError> {
     for (arm, tools) in tool.narrow.iter().enumerate() {
         clauses.extend(tools.iter().map(|tool| ClauseText::new(Role::Narrow(arm), tool)));
     }
+    clauses.shrink_to_fit();
     Ok(clauses)
 }
 

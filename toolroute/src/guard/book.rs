@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde_json::Value;
-
 use super::arguments::{self, MAX_BYTES};
 use super::schemas::GivenSchema;
 use super::spec::ToolSpec;
@@ -64,7 +62,7 @@ impl Book<'_> {
         }
         match self.specs.get(tool) {
             Some(spec) => spec.mend(text),
-            None => mend(text, self.given_schema(tool).map_or(&Value::Null, |it| &it.schema)),
+            None => mend(text, &self.given_schema(tool)?.schema),
         }
     }
 

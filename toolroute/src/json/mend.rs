@@ -18,16 +18,8 @@ const MAX_DIGITS: usize = 39;
 /// The arguments as the schema wants them, if that is not how they were sent.
 pub(crate) fn mend(text: &str, schema: &Value) -> Option<String> {
     let mut mender = Mender { root: schema, out: String::new(), has_changed: false };
-    let value = read(text)?;
-    match &value {
-        // Arguments are an object whatever the schema says, and some clients encode them twice.
-        Value::String(inner) => {
-            let value = read(inner).filter(Value::is_object)?;
-            mender.has_changed = true;
-            mender.value(&mut tokens(inner).peekable(), &value, vec![schema], 0)?;
-        }
-        _ => mender.value(&mut tokens(text).peekable(), &value, vec![schema], 0)?,
-    }
+    let value = read(text).filter(Value::is_object)?;
+    mender.value(&mut tokens(text).peekable(), &value, vec![schema], 0)?;
     mender.has_changed.then_some(mender.out)
 }
 
