@@ -1,14 +1,21 @@
 //! The behaviour of graphs, the guard and runs, seen through the public API.
 
+mod amounts;
 mod arguments;
 mod audits;
+mod bounds;
 mod coding;
 mod crashes;
 mod doubt;
+mod gates;
 mod graphs;
 mod history;
 mod hooks;
 mod keys;
+mod lists;
+mod media;
+mod memory;
+mod mending;
 mod offers;
 mod order;
 mod pauses;
@@ -16,10 +23,16 @@ mod proofs;
 mod property;
 mod replicas;
 mod shop;
+mod since;
 mod snapshots;
 mod spellings;
+mod subsets;
 mod support;
+mod surfaces;
+mod time;
 mod together;
 mod tools;
 mod upgrades;
+mod versions;
+mod waivers;
 mod wire_names;
