@@ -21,6 +21,19 @@ pub fn tool(options: TokenStream, item: TokenStream) -> TokenStream {
 }
 
 #[allow(missing_docs)]
+#[proc_macro_attribute]
+pub fn tools(options: TokenStream, item: TokenStream) -> TokenStream {
+    tool::on_methods(options.into(), item.into()).into()
+}
+
+/// Replaces its item with its arguments, so that several items can share the fate of one.
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn items(items: TokenStream, _: TokenStream) -> TokenStream {
+    items
+}
+
+#[allow(missing_docs)]
 #[proc_macro_derive(Tool, attributes(tool))]
 pub fn derive_tool(item: TokenStream) -> TokenStream {
     tool::derive(item.into()).into()

@@ -226,6 +226,8 @@ pub use {schemars, serde, serde_json};
 /// that is `Deserialize`.
 pub use toolroute_macros::tool;
 
+pub use toolroute_macros::tools;
+
 /// [`#[tool]`](macro@tool) for a unit struct, as a derive. It also implements `Clone` and `Copy`.
 ///
 /// See [`Handler`] for an example.

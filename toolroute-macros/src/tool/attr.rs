@@ -1,8 +1,10 @@
 //! The options of `#[tool(..)]`.
 
-use proc_macro2::{Span, TokenStream};
-use syn::parse::ParseStream;
-use syn::{Error, Expr, LitStr, Pat, Path, Result, Token, token};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::quote;
+use syn::ext::IdentExt;
+use syn::parse::{ParseStream, Parser};
+use syn::{Error, Expr, LitStr, Meta, Pat, Path, Result, Token, token};
 
 use crate::grammar::{self, Alternative, Item, Limit, Watched};
 use crate::names::{self, Krate};
@@ -14,6 +16,7 @@ const OPTIONS: &[&str] = &[
     "name",
     "title",
     "description",
+    "type",
     "requires",
     "not_after",
     "max_calls",
@@ -25,6 +28,7 @@ const OPTIONS: &[&str] = &[
     "approval",
     "external",
     "read_only",
+    "error_chain",
     "crate",
 ];
 
@@ -35,6 +39,8 @@ pub(crate) struct ToolOptions {
     pub(super) name: Option<LitStr>,
     pub(super) title: Option<Expr>,
     pub(super) description: Option<Expr>,
+    /// The name of the type that is declared for a function.
+    pub(super) type_name: Option<Ident>,
     /// Each item, as its alternatives.
     pub(super) requires: Vec<Item<Vec<Alternative>>>,
     pub(super) not_after: Vec<Item<Watched>>,
@@ -47,6 +53,7 @@ pub(crate) struct ToolOptions {
     pub(super) approval: bool,
     pub(super) external: bool,
     pub(super) read_only: bool,
+    pub(super) error_chain: bool,
     pub(super) krate: Krate,
 }
 
@@ -70,13 +77,18 @@ pub(super) struct Arm {
 
 impl ToolOptions {
     pub(crate) fn parse(tokens: TokenStream, report: &mut Report) -> Self {
+        Self::parse_at(tokens, Span::call_site(), report)
+    }
+
+    /// `attribute` is where to report an option that is missing.
+    pub(super) fn parse_at(tokens: TokenStream, attribute: Span, report: &mut Report) -> Self {
         let mut this = Self::default();
         report.options(tokens, OPTIONS, |report, name, span, input| {
             this.option(report, name, span, input)
         });
         if this.next.is_none() && report.is_clean() {
             let message = "this tool needs `next`, to say what may follow it: `next = [Review]`, `next = any`, or `next = []` to end the run";
-            report.error(Span::call_site(), message);
+            report.error(attribute, message);
         }
         this.check_narrow(report);
         this
@@ -89,7 +101,7 @@ impl ToolOptions {
         span: Span,
         input: ParseStream<'_>,
     ) -> Result<()> {
-        if matches!(name, "anytime" | "approval" | "external" | "read_only") {
+        if matches!(name, "anytime" | "approval" | "external" | "read_only" | "error_chain") {
             if input.peek(Token![=]) {
                 return Err(Error::new(
                     span,
@@ -113,6 +125,7 @@ impl ToolOptions {
             "name" => self.name = Some(input.parse()?),
             "title" => self.title = Some(input.parse()?),
             "description" => self.description = Some(input.parse()?),
+            "type" => self.type_name = Some(type_name(input)?),
             "requires" => {
                 self.requires = report.list_with(
                     input,
@@ -139,6 +152,7 @@ impl ToolOptions {
             "narrow" => self.narrow = Some(Narrow { span, arms: arms(report, input)? }),
             "approval" => self.approval = true,
             "read_only" => self.read_only = true,
+            "error_chain" => self.error_chain = true,
             "external" => self.external = true,
             _ => self.krate = Krate(Some(Path::parse_mod_style(input)?)),
         }
@@ -166,6 +180,63 @@ impl ToolOptions {
                 next.contains(&name)
             });
         }
+    }
+}
+
+/// The options of several `#[tool(..)]` attributes, as one list.
+pub(super) fn joined<'a>(marks: impl IntoIterator<Item = &'a Meta>) -> TokenStream {
+    let lists = marks.into_iter().filter_map(|mark| mark.require_list().ok());
+    let mut options = TokenStream::new();
+    for list in lists.map(|list| &list.tokens).filter(|list| !list.is_empty()) {
+        let has_comma = matches!(list.clone().into_iter().last(), Some(TokenTree::Punct(last)) if last.as_char() == ',');
+        options.extend(if has_comma { quote!(#list) } else { quote!(#list,) });
+    }
+    options
+}
+
+/// The options of an `impl` block, which takes only `crate`. The others go `elsewhere`.
+pub(super) fn only_crate(tokens: TokenStream, elsewhere: &str, report: &mut Report) -> Krate {
+    let parser = |input: ParseStream<'_>| {
+        let mut krate = Krate::default();
+        while !input.is_empty() {
+            if input.peek(Token![crate]) && input.peek2(Token![=]) && krate.0.is_none() {
+                let _: (Token![crate], Token![=]) = (input.parse()?, input.parse()?);
+                krate.0 = Some(Path::parse_mod_style(input)?);
+                input.parse::<Option<Token![,]>>()?;
+                continue;
+            }
+            let span = input.parse::<TokenTree>()?.span();
+            if report.is_clean() {
+                report.error(
+                    span,
+                    format!("an `impl` takes only the option `crate`; the others go {elsewhere}"),
+                );
+            }
+        }
+        Ok(krate)
+    };
+    parser.parse2(tokens).unwrap_or_else(|error| {
+        if report.is_clean() {
+            report.error(error.span(), error);
+        }
+        Krate::default()
+    })
+}
+
+fn type_name(input: ParseStream<'_>) -> Result<Ident> {
+    const EXPECTED: &str =
+        "expected a name for the tool's type, as in `type = SendMail`, without quotes";
+    let name: Ident = input.parse().map_err(|error| Error::new(error.span(), EXPECTED))?;
+    // Lists of tools take a name in lower case for that of a function.
+    match name.unraw().to_string().starts_with(char::is_lowercase) {
+        true => {
+            let fix = names::type_name(&name);
+            Err(Error::new(
+                name.span(),
+                format!("a type's name starts with a capital: write `{fix}`"),
+            ))
+        }
+        false => Ok(name),
     }
 }
 

@@ -17,6 +17,8 @@ pub(super) struct Declaration<'a> {
     ident: &'a Ident,
     pub(super) name: String,
     description: TokenStream,
+    /// An expression of the tool's type.
+    pub(super) value: TokenStream,
     options: &'a ToolOptions,
 }
 
@@ -44,14 +46,14 @@ impl<'a> Declaration<'a> {
         }
         let description =
             options.description.as_ref().map_or_else(|| doc_text(attrs), ToTokens::to_token_stream);
-        Self { vis, ident, name, description, options }
+        Self { vis, ident, name, description, value: quote!(Self), options }
     }
 
     /// A tool that is not `sound` still gets its impl, but turns the router's checks off.
     pub(super) fn expand(&self, sound: bool, types: &Types) -> TokenStream {
-        let Self { vis, ident, name, description, options } = self;
+        let Self { vis, ident, name, description, value, options } = self;
         let ToolOptions { krate, approval, external, read_only, .. } = options;
-        let title = options.title.iter();
+        let optional = optional_constants(options);
         let moves = quote!(__tr::Moves<__tr::Continues>);
         let (id, label) = (names::tool_id(name, ident), ident.unraw().to_string());
         let mut set_items = TokenStream::new();
@@ -114,7 +116,7 @@ impl<'a> Declaration<'a> {
                 #[automatically_derived]
                 impl #krate::Tool for #ident {
                     const DESCRIPTION: &'static __tr::str = #description;
-                    #(const TITLE: __tr::Option<&'static __tr::str> = __tr::Some(#title);)*
+                    #optional
                     const REF: __tr::ToolRef<'static> = __tr::ToolRef { id: #id, name: #name, label: #label };
                     const DECL: &'static __tr::ToolDecl<'static> = &__tr::ToolDecl {
                         me: <Self as #krate::Tool>::REF,
@@ -126,7 +128,7 @@ impl<'a> Declaration<'a> {
                         read_only: #read_only,
                         remember: #remember,
                     };
-                    const VALUE: Self = Self;
+                    const VALUE: Self = #value;
                     const NEXT: Self::Next = #next_value;
                     type Next = #next_type;
                     type Motion = #motion;
@@ -136,6 +138,24 @@ impl<'a> Declaration<'a> {
                 #(#checks)*
             };
         }
+    }
+}
+
+/// The constants of `Tool` that most tools leave at their default.
+fn optional_constants(options: &ToolOptions) -> TokenStream {
+    let (krate, title) = (&options.krate, options.title.iter());
+    let error_text = options.error_chain.then(|| {
+        quote! {
+            const ERROR_TEXT: __tr::ErrorText = __tr::Some(|__any| {
+                use __tr::Causes as _;
+                let __error = __any.downcast_ref::<<Self as #krate::Handler>::Error>()?;
+                __tr::Some((&&&__tr::Failed(__error)).with_causes())
+            });
+        }
+    });
+    quote! {
+        #(const TITLE: __tr::Option<&'static __tr::str> = __tr::Some(#title);)*
+        #error_text
     }
 }
 

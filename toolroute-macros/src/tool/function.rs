@@ -1,16 +1,20 @@
-//! A tool's function: what its parameters mean, and what cannot be a tool.
+//! A tool's function, and what cannot be one.
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, FnArg, Pat, PatType, ReturnType, Safety, Signature, Token, Type, Visibility};
+use syn::punctuated::Punctuated;
+use syn::{
+    Attribute, FnArg, Path, Receiver, ReceiverKind, ReturnType, Safety, Signature, Token, Type,
+    Visibility,
+};
 
-use super::attr::ToolOptions;
-use crate::names;
+use super::owner::{Owner, find_self};
+use super::param::{Mistake, Param, Role, Unnameable, is_one_of, mistake, ungrouped, unnameable};
 use crate::options::Report;
 
 /// The body is kept as tokens: that is faster, and completion goes on working while it is half typed.
+#[derive(Clone)]
 pub(super) struct Function {
     pub(super) attrs: Vec<Attribute>,
     pub(super) vis: Visibility,
@@ -26,21 +30,31 @@ pub(super) struct Inputs {
     /// `#[derive]` on the function, likewise.
     pub(super) derives: Vec<Attribute>,
     pub(super) params: Vec<Param>,
+    /// The return type. Here and in `params`, `Self` is spelt out.
+    pub(super) output: Option<Type>,
+    /// If not, its `self` has been reported, but its types still serve the rules that name them.
+    pub(super) is_callable: bool,
 }
 
-pub(super) struct Param {
-    pub(super) role: Role,
-    pub(super) ty: Type,
-    pub(super) cfgs: Vec<Attribute>,
+/// Where a function stands.
+#[derive(Clone, Copy)]
+pub(super) enum Home<'a> {
+    Module,
+    /// It is the `call` of this tool.
+    Tool(&'a Owner),
+    /// It is a method under `#[tools]`.
+    Service(&'a Owner),
+    /// In an `impl` that cannot have tools, which has been reported.
+    Lost,
 }
 
-pub(super) enum Role {
-    /// A field of the generated input, with its docs and its serde and schemars attributes.
-    Field(Ident, Vec<Attribute>),
-    Input,
-    /// The type is that behind the reference.
-    State,
-    Context,
+impl<'a> Home<'a> {
+    pub(super) fn owner(self) -> Option<&'a Owner> {
+        match self {
+            Self::Tool(owner) | Self::Service(owner) => Some(owner),
+            Self::Module | Self::Lost => None,
+        }
+    }
 }
 
 impl Parse for Function {
@@ -63,48 +77,89 @@ impl ToTokens for Function {
         // A tool has to own its input, and may be `async` only to match its siblings.
         tokens.extend(quote! {
             #(#attrs)*
-            #[allow(clippy::needless_pass_by_value, clippy::unused_async, clippy::too_many_arguments)]
+            #[allow(clippy::needless_pass_by_value, clippy::unused_async, clippy::unused_self, clippy::too_many_arguments)]
             #vis #sig #body
         });
     }
 }
 
 impl Function {
-    /// Moves the attributes that are ours out of the function. `None` means that it cannot be called.
+    /// The function with nothing added, and nothing left out.
+    pub(super) fn as_written(&self) -> TokenStream {
+        let Self { attrs, vis, sig, body } = self;
+        let end = body.is_none().then(|| quote!(;));
+        quote!(#(#attrs)* #vis #sig #body #end)
+    }
+
+    /// The `self` or `Self` by which its signature shows that it stands in an `impl`.
+    pub(super) fn self_token(&self) -> Option<TokenStream> {
+        let receiver = self.sig.receiver().map(ToTokens::to_token_stream);
+        receiver.or_else(|| find_self(self.sig.to_token_stream()).map(Ident::into_token_stream))
+    }
+
+    pub(super) fn has_marked_parameter(&self) -> bool {
+        self.sig
+            .inputs
+            .iter()
+            .any(|input| matches!(input, FnArg::Typed(input) if !input.attrs.is_empty()))
+    }
+
+    /// Moves the attributes that are ours out of the function. `None` means that it cannot be a tool.
+    /// One that may be `external` needs no body.
     pub(super) fn take_inputs(
         &mut self,
-        options: &ToolOptions,
+        home: Home<'_>,
+        external: bool,
         report: &mut Report,
     ) -> Option<Inputs> {
-        let attrs = self
+        let mut attrs: Vec<_> = self
             .attrs
             .extract_if(.., |attribute| is_one_of(attribute, &["serde", "schemars"]))
             .collect();
         let derives =
             self.attrs.extract_if(.., |attribute| is_one_of(attribute, &["derive"])).collect();
-        let mut callable = self.check_signature(options, report);
-        let mut params: Vec<Param> = Vec::new();
+        let mut is_fit = self.check_signature(home, external, report);
+        let (mut params, mut is_callable) = (Vec::new(), true);
         for input in &mut self.sig.inputs {
-            let FnArg::Typed(input) = input else { continue };
-            match Param::take(input).and_then(|param| param.fits(&params, input)) {
+            let (param, is_receiver) = match input {
+                FnArg::Receiver(receiver) => (state_of(receiver, home), true),
+                FnArg::Typed(input) => {
+                    (Param::take(input).and_then(|param| param.fits(&params, input)), false)
+                }
+            };
+            match param {
                 Ok(param) => params.push(param),
-                Err(_) if !callable => {}
                 Err((tokens, message)) => {
-                    report.error_at(tokens, message);
-                    callable = false;
+                    if is_fit && is_callable {
+                        report.error_at(tokens, message);
+                    }
+                    (is_fit, is_callable) = (is_fit && is_receiver, false);
                 }
             }
         }
-        callable.then_some(Inputs { attrs, derives, params })
+        let mut output = match &self.sig.output {
+            ReturnType::Type(_, ty) => Some(Type::clone(ty)),
+            ReturnType::Default => None,
+        };
+        if let Some(owner) = home.owner() {
+            output = output.map(|ty| owner.in_type(&ty));
+            attrs.iter_mut().for_each(|attribute| owner.in_attribute(attribute));
+            for Param { role, ty, .. } in &mut params {
+                *ty = owner.in_type(ty);
+                if let Role::Field(_, attrs) = role {
+                    attrs.iter_mut().for_each(|attribute| owner.in_attribute(attribute));
+                }
+            }
+        }
+        is_fit.then_some(Inputs { attrs, derives, params, output, is_callable })
     }
 
-    fn check_signature(&self, options: &ToolOptions, report: &mut Report) -> bool {
+    fn check_signature(&self, home: Home<'_>, external: bool, report: &mut Report) -> bool {
         let sig = &self.sig;
-        let (tokens, message) = if let Some(receiver) = sig.receiver() {
-            (
-                quote!(#receiver),
-                "a tool cannot take `self`: make it a free function, and borrow what it needs with `#[state] app: &App`",
-            )
+        let (tokens, message) = if let Home::Lost = home {
+            return false;
+        } else if let (Home::Module, Some(tokens)) = (home, self.self_token()) {
+            (tokens, "to make a tool of a method, put `#[toolroute::tools]` on its `impl`")
         } else if let Some(generic) = sig.generics.params.first() {
             (
                 quote!(#generic),
@@ -129,163 +184,49 @@ impl Function {
                     }
                 },
             )
-        } else if self.body.is_none() && !options.external && report.is_clean() {
+        } else if self.body.is_none() && !external && report.is_clean() {
             (
                 sig.ident.to_token_stream(),
                 "this tool has no body: write one, or mark the tool `external`",
             )
         } else {
-            return self.body.is_some() || options.external;
+            return self.body.is_some() || external;
         };
         report.error_at(tokens, message);
         false
     }
 }
 
-type Mistake = (TokenStream, String);
-
-fn mistake(tokens: impl ToTokens, message: impl Into<String>) -> Mistake {
-    (tokens.into_token_stream(), message.into())
-}
-
-impl Param {
-    fn take(input: &mut PatType) -> Result<Self, Mistake> {
-        let markers: Vec<_> = input
-            .attrs
-            .extract_if(.., |attribute| is_one_of(attribute, &["input", "state", "context"]))
-            .collect();
-        let carried = input.attrs.extract_if(.., |attribute| {
-            is_one_of(attribute, &["doc", "serde", "schemars", "validate", "garde", "cfg_attr"])
-        });
-        let carried: Vec<_> = carried.collect();
-        let cfgs = input
-            .attrs
-            .iter()
-            .filter(|attribute| is_one_of(attribute, &["cfg"]))
-            .cloned()
-            .collect();
-        let mut ty = ungrouped(&input.ty).clone();
-        let role = match markers.as_slice() {
-            [] => Role::Field(field_name(&input.pat)?, carried),
-            [_, second, ..] => {
-                return Err(mistake(
-                    second,
-                    "a parameter takes one of `#[input]`, `#[state]` and `#[context]`",
-                ));
-            }
-            [_] if let Some(lost) =
-                carried.iter().find(|attribute| is_one_of(attribute, &["serde", "schemars"])) =>
-            {
-                return Err(mistake(
-                    lost,
-                    "this parameter is not a field of the input: put the attribute on its type",
-                ));
-            }
-            [marker] if marker.path().is_ident("input") => Role::Input,
-            [marker] if marker.path().is_ident("context") => Role::Context,
-            [_] => {
-                ty = match ty {
-                    Type::Reference(reference) if reference.mutability.is_none() => *reference.elem,
-                    _ => {
-                        return Err(mistake(
-                            ty,
-                            "`#[state]` takes a shared reference, as in `#[state] db: &Db`; to change the state, put a `Mutex` in it",
-                        ));
-                    }
-                };
-                Role::State
-            }
-        };
-        if matches!(role, Role::Field(..) | Role::Input) {
-            match unnameable(ty.to_token_stream()) {
-                Some(Unnameable::Impl) => {
-                    return Err(mistake(
-                        ty,
-                        "a tool cannot be generic, since the model is shown one schema: use a concrete type",
-                    ));
-                }
-                Some(Unnameable::Borrow) => {
-                    return Err(mistake(
-                        ty,
-                        "a tool owns its input: take `String` for `&str` and `Vec<T>` for `&[T]`, or mark the parameter `#[state]` or `#[context]`",
-                    ));
-                }
-                None => {}
-            }
+/// A method's `self`, as its state.
+fn state_of(receiver: &Receiver, home: Home<'_>) -> Result<Param, Mistake> {
+    const MUTABLE: &str = "a tool cannot take `&mut self`, since calls and runs may share their state: take `&self`, and put what changes in a `Mutex` or an atomic";
+    const OWNED: &str = "a tool cannot consume `self`, which the run keeps for its next call: take `&self`, or `self: Arc<Self>`";
+    const NO_DATA: &str = "`call` takes no `self`, since the tool's struct holds nothing: borrow what it needs with `#[state] app: &App`";
+    let is_shared = |ty: &Type| matches!(ty, Type::Path(ty) if ty.path.segments.last().is_some_and(|last| last.ident == "Arc" || last.ident == "Rc"));
+    let (role, ty) = match (home, &receiver.kind) {
+        (Home::Tool(_), _) => return Err(mistake(receiver, NO_DATA)),
+        (_, ReceiverKind::Reference(_, _, None)) => {
+            let word = Ident::new("Self", receiver.self_token.span);
+            (Role::State, syn::parse_quote!(#word))
         }
-        Ok(Self { role, ty, cfgs })
-    }
-
-    fn fits(self, earlier: &[Self], input: &PatType) -> Result<Self, Mistake> {
-        let unconditional =
-            earlier.iter().filter(|other| self.cfgs.is_empty() || other.cfgs.is_empty());
-        let clash = unconditional.into_iter().find_map(|other| match (&other.role, &self.role) {
-            (Role::Input, Role::Input | Role::Field(..)) | (Role::Field(..), Role::Input) => Some(
-                "`#[input]` takes the whole input: move the other parameters into its type"
-                    .to_owned(),
-            ),
-            (Role::State, Role::State) => {
-                Some("a tool borrows one state: take a struct that holds both parts".to_owned())
-            }
-            (Role::Field(a, _), Role::Field(b, _)) if a == b => {
-                Some(format!("two parameters would both be the field `{a}`: rename one"))
-            }
-            _ => None,
-        });
-        clash.map_or(Ok(self), |message| Err(mistake(&input.pat, message)))
-    }
-}
-
-/// The `_` that marks a parameter as unused is not part of its name for the model.
-fn field_name(pattern: &Pat) -> Result<Ident, Mistake> {
-    let Pat::Ident(binding) = pattern else {
-        return Err(mistake(
-            pattern,
-            "the model needs a name for this parameter: write `name: Type`, or mark it `#[input]`",
-        ));
+        (_, ReceiverKind::Reference(..)) => return Err(mistake(receiver, MUTABLE)),
+        (_, ReceiverKind::Typed(_, ty)) => match ungrouped(ty) {
+            Type::Reference(it) if it.mutability.is_none() => (Role::State, Type::clone(&it.elem)),
+            Type::Reference(_) => return Err(mistake(receiver, MUTABLE)),
+            ty if is_shared(ty) => (Role::SharedState, ty.clone()),
+            _ => return Err(mistake(receiver, OWNED)),
+        },
+        _ => return Err(mistake(receiver, OWNED)),
     };
-    Ok(match binding.ident.unraw().to_string().strip_prefix('_') {
-        Some(name)
-            if name.starts_with(|first: char| first.is_ascii_alphabetic())
-                && !matches!(name, "self" | "Self" | "super" | "crate") =>
-        {
-            let mut field = names::identifier(name);
-            field.set_span(binding.ident.span());
-            field
-        }
-        _ => binding.ident.clone(),
-    })
+    Ok(Param { role, ty, cfgs: Vec::new() })
 }
 
-pub(super) fn ungrouped(ty: &Type) -> &Type {
-    match ty {
-        Type::Group(group) => ungrouped(&group.elem),
-        _ => ty,
-    }
-}
-
-fn is_one_of(attribute: &Attribute, names: &[&str]) -> bool {
-    names.iter().any(|name| attribute.path().is_ident(name))
-}
-
-enum Unnameable {
-    Impl,
-    Borrow,
-}
-
-/// Why a type cannot be written outside the function's signature.
-fn unnameable(tokens: TokenStream) -> Option<Unnameable> {
-    let tokens: Vec<_> = tokens.into_iter().collect();
-    let is = |at: usize, text: &str| tokens.get(at).is_some_and(|token| token.to_string() == text);
-    tokens.iter().enumerate().find_map(|(at, token)| match token {
-        TokenTree::Group(group) => unnameable(group.stream()),
-        TokenTree::Ident(word) if word == "impl" => Some(Unnameable::Impl),
-        TokenTree::Punct(mark) if mark.as_char() == '&' && !is(at + 1, "'") => {
-            Some(Unnameable::Borrow)
-        }
-        TokenTree::Punct(mark) if mark.as_char() == '\'' && !is(at + 1, "static") => {
-            Some(Unnameable::Borrow)
-        }
-        _ => None,
-    })
+pub(super) fn has_derive(attributes: &[Attribute], wanted: &str) -> bool {
+    let lists = attributes.iter().filter(|attribute| attribute.path().is_ident("derive"));
+    let mut paths = lists
+        .filter_map(|list| {
+            list.parse_args_with(Punctuated::<Path, Token![,]>::parse_terminated).ok()
+        })
+        .flatten();
+    paths.any(|path| path.segments.last().is_some_and(|last| last.ident == wanted))
 }

@@ -12,7 +12,11 @@ use super::body::Types;
 use crate::names::{self, here, span_of};
 
 /// The type that a tool's functions take as the memory, and items that compile only if they agree.
-pub(super) fn memory(options: &ToolOptions, types: &Types) -> (TokenStream, Vec<TokenStream>) {
+pub(super) fn memory(
+    tool: &TokenStream,
+    options: &ToolOptions,
+    types: &Types,
+) -> (TokenStream, Vec<TokenStream>) {
     let keepers = options.remember.iter().map(|function| (function, quote!(true)));
     let checks = options.check.iter().map(|check| (&check.rule, takes_memory(&check.rule, types)));
     let needs = keepers.chain(checks).filter_map(|(function, takes_it)| {
@@ -20,6 +24,9 @@ pub(super) fn memory(options: &ToolOptions, types: &Types) -> (TokenStream, Vec<
         Some((function, quote!(__tr::Owner<#owner, { #takes_it }>)))
     });
     let needs: Vec<_> = needs.collect();
+    if needs.is_empty() {
+        return (quote!(__tr::NoMemory), Vec::new());
+    }
     let memory = needs.iter().rfold(
         quote!(__tr::NoMemory),
         |rest, (_, need)| quote!(<#need as __tr::Needs<#rest>>::Memory),
@@ -29,9 +36,14 @@ pub(super) fn memory(options: &ToolOptions, types: &Types) -> (TokenStream, Vec<
             const _: () = <__Memory as __tr::Agrees<<#need as __tr::Needs<__Memory>>::Memory>>::CHECK;
         }
     });
-    let agreements = agreements.collect::<TokenStream>();
-    let item = quote!(const _: () = { type __Memory = #memory; #agreements };);
-    (memory, Vec::from_iter((needs.len() > 1).then_some(item)))
+    let items = quote! {
+        type __Memory = #memory;
+        impl<__M> __tr::VeiledMemory for #tool where __Memory: __tr::Same<It = __M> {
+            type Memory = __M;
+        }
+        #(#agreements)*
+    };
+    (quote!(<Self as __tr::VeiledMemory>::Memory), vec![items])
 }
 
 /// A `TypedCheck`.

@@ -115,7 +115,7 @@ const PLAIN: Terms = (None, false);
 pub(super) fn expand(ident: &Ident, types: &Types, options: &ToolOptions) -> Rules {
     let me = quote!(#ident);
     let mut rules = Rules::none();
-    (rules.memory, rules.checks) = memory::memory(options, types);
+    (rules.memory, rules.checks) = memory::memory(&me, options, types);
     rules.remember = memory::remember(&options.remember, types);
     for Item { rule, else_approval } in &options.requires {
         for (at, alternative) in rule.iter().enumerate() {

@@ -152,7 +152,7 @@ impl<M, Input, Output, F> AnyShape for Keeper<M, Input, Output, F> {}
 #[diagnostic::on_unimplemented(
     message = "a tool with `remember` needs an input that implements `Clone`, and `{Self}` does not",
     label = "is given the input after the call",
-    note = "add `#[derive(Clone)]` to it"
+    note = "add `#[derive(Clone)]` to it, or if `#[tool]` wrote it, to the types of its fields"
 )]
 pub trait Copyable {
     const COPY: fn(&dyn Any) -> Option<AnyInput>;

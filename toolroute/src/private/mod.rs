@@ -2,6 +2,8 @@
 
 #![allow(missing_docs)]
 
+mod causes;
+mod forms;
 mod functions;
 mod keys;
 mod limits;
@@ -12,6 +14,8 @@ pub use core::primitive::{bool, str, usize};
 pub use core::result::Result;
 pub use std::sync::LazyLock;
 
+pub use causes::*;
+pub use forms::*;
 pub use functions::*;
 pub use keys::*;
 pub use limits::*;

@@ -39,6 +39,7 @@ pub trait Otherwise {
     const DECODE: Option<Decode> = None;
     const SAMPLE: Option<Sample> = None;
     const OUTPUT_SCHEMA: OutputSchema = || None;
+    fn input() {}
 }
 
 impl<T> Otherwise for Probe<T> {}

@@ -1,7 +1,6 @@
 //! An admitted call on its way through its tool's body.
 
 use std::any::Any;
-use std::fmt::Display;
 use std::sync::Arc;
 
 use super::event::{Context, Observers};
@@ -136,15 +135,17 @@ impl<'a> Job<'a> {
 
     /// Takes what the body returned. `write` makes the text of an output, and tells if it is a string.
     #[inline]
-    pub(crate) fn finish<O: 'static>(
+    pub(crate) fn finish<T: Handler>(
         &mut self,
-        result: &Result<O, impl Display>,
-        write: impl FnOnce(&O, &mut String) -> Option<bool>,
+        result: &Result<T::Output, T::Error>,
+        write: impl FnOnce(&T::Output, &mut String) -> Option<bool>,
     ) {
         let output = match result {
             Ok(output) => output,
             Err(error) => {
-                (self.text, self.stage) = (error.to_string(), Stage::Failed);
+                let chain = T::ERROR_TEXT.and_then(|text| text(error));
+                (self.text, self.stage) =
+                    (chain.unwrap_or_else(|| error.to_string()), Stage::Failed);
                 return;
             }
         };

@@ -1,5 +1,6 @@
 //! The traits that `#[tool]` implements.
 
+use std::any::Any;
 use std::fmt::Display;
 
 use schemars::JsonSchema;
@@ -28,6 +29,9 @@ pub trait Tool: Copy + Send + Sync + 'static {
     /// What a person reads in a list of tools, if the name will not do.
     const TITLE: Option<&'static str> = None;
 
+    /// With `error_chain`, the text of one of its errors.
+    #[doc(hidden)]
+    const ERROR_TEXT: Option<fn(&dyn Any) -> Option<String>> = None;
     #[doc(hidden)]
     const REF: ToolRef<'static>;
     #[doc(hidden)]

@@ -210,7 +210,7 @@ async fn guarded<T: Handler>(
         let string = is_read.then(|| catch(|| write_content(output, text))).flatten().flatten();
         string.or((!is_remembered).then_some(true))
     };
-    let result = result.filter(|result| catch(|| flight.job.finish(result, write)).is_some());
+    let result = result.filter(|result| catch(|| flight.job.finish::<T>(result, write)).is_some());
     if result.is_none() {
         flight.job.stage = Stage::Interrupted(Interruption::Panicked);
     }

@@ -33,7 +33,7 @@ impl<R: Policy, T: Member<R>> Tools<R> for Leaf<T> {
     #[inline]
     async fn run(_: usize, job: &mut Job<'_>, state: &R::State) {
         if let Some(result) = job.start::<T::Tool>(T::STATE(state)).await {
-            job.finish(&result, write_content);
+            job.finish::<T::Tool>(&result, write_content);
         }
     }
 }

@@ -1,0 +1,10 @@
+use toolroute::tool;
+
+struct Search;
+
+#[tool]
+impl Search {
+    fn call() {}
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use toolroute::tools;
+
+#[tools]
+fn pay() {}
+
+fn main() {}

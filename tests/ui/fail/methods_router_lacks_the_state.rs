@@ -1,0 +1,13 @@
+use toolroute::{router, tools};
+
+struct Bank;
+
+#[tools]
+impl Bank {
+    #[tool(next = any)]
+    fn pay(&self) {}
+}
+
+router! { Teller { tools = [Pay], state = u8 } }
+
+fn main() {}

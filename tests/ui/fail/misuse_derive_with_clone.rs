@@ -1,0 +1,7 @@
+use toolroute::Tool;
+
+#[derive(Clone, Tool)]
+#[tool(next = any)]
+struct Search;
+
+fn main() {}

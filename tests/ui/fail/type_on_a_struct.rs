@@ -1,0 +1,6 @@
+use toolroute::tool;
+
+#[tool(next = any, type = SendMail)]
+struct Mail;
+
+fn main() {}
