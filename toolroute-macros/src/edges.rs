@@ -4,6 +4,7 @@
 //! namesakes gets one impl that searches it, and a constant tells the user if they were one.
 
 use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
@@ -13,6 +14,8 @@ use crate::names::{self, span_of};
 
 /// How many children the library's `Branch` has.
 pub(crate) const BRANCH_WIDTH: usize = 16;
+/// How many digits of an id come from the name of the tool's type.
+const HINT_DIGITS: u32 = 3;
 
 /// The edges of `next = [..]`, which hold in every router.
 pub(crate) fn of_tool(tool: &Ident, next: &[Path]) -> TokenStream {
@@ -85,11 +88,39 @@ pub(crate) fn tree(leaves: impl IntoIterator<Item = impl ToTokens>) -> TokenStre
     level.pop().unwrap_or_else(|| quote!(()))
 }
 
-/// The low 36 bits of a tool's id, as the type that a search compares. Should two tools of a router
-/// share them, a typed step to the second does not compile; nothing runs differently.
-pub(crate) fn id_type(id: u64) -> TokenStream {
-    (0..12).fold(quote!(()), |rest, place| {
-        let digit = format_ident!("D{}", id >> (3 * place) & 7);
-        quote!(__tr::#digit<#rest>)
-    })
+/// A tree of these leaves that is quick to search, given the name of each one's tool.
+pub(crate) fn hinted(leaves: &[(String, &TokenStream)]) -> TokenStream {
+    fn fork(leaves: &[(u64, &TokenStream)], place: u32) -> TokenStream {
+        if leaves.len() <= 4 || place == HINT_DIGITS {
+            let tree = tree(leaves.iter().map(|(_, leaf)| leaf));
+            return quote!(__tr::Bucket<#tree>);
+        }
+        let children = (0..8).map(|wanted| {
+            let part = leaves.iter().copied().filter(|(hint, _)| digit(*hint, place) == wanted);
+            fork(&part.collect::<Vec<_>>(), place + 1)
+        });
+        quote!(__tr::Fork<#(#children),*>)
+    }
+    let hints: Vec<_> = leaves.iter().map(|(name, leaf)| (hint(name), *leaf)).collect();
+    let (forks, all) = (fork(&hints, 0), tree(leaves.iter().map(|(_, leaf)| leaf)));
+    quote!(__tr::Hinted<#forks, #all>)
+}
+
+/// The type that a search compares: digits of the tool's name, and then of its id. Should two tools
+/// of a router share all 36 bits, a typed call to one does not compile; nothing runs differently.
+pub(crate) fn id_type(name: &str, id: u64) -> TokenStream {
+    let digits = id << (3 * HINT_DIGITS) | hint(name);
+    let names = (0..12).map(|place| format_ident!("D{}", digit(digits, place)));
+    let closers = (0..12).map(|_| quote!(>));
+    quote!(#(__tr::#names<)* () #(#closers)*)
+}
+
+fn hint(name: &str) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    name.hash(&mut hasher);
+    hasher.finish() % (1 << (3 * HINT_DIGITS))
+}
+
+fn digit(number: u64, place: u32) -> u64 {
+    number >> (3 * place) & 7
 }

@@ -8,6 +8,7 @@ use super::roster::{Roster, nth};
 use super::sets::sets;
 use super::tables;
 use crate::edges::{self, BRANCH_WIDTH};
+use crate::names;
 
 /// A router that is not `sound` still gets its items, but its graph is not checked.
 pub(super) fn expand(
@@ -28,7 +29,14 @@ pub(super) fn expand(
     let tables = tables::expand(header, options, roster, &types, sound);
     let (seats, rows) = (seats(header, options, roster, &keys, &state), rows(header, roster));
     let (tree, memory) = (edges::tree(&keys), memory(header, options, &types));
-    let finder = if roster.is_numbered { quote!(__tr::ById<#tree>) } else { quote!(__tr::ByType) };
+    let finder = match roster.is_numbered {
+        true => {
+            let names = roster.seats.iter().map(|seat| names::last(&seat.name));
+            let tree = edges::hinted(&names.zip(&keys).collect::<Vec<_>>());
+            quote!(__tr::ById<#tree>)
+        }
+        false => quote!(__tr::ByType),
+    };
     quote! {
         #doc
         #(#attrs)*

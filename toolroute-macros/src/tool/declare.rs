@@ -56,7 +56,7 @@ impl<'a> Declaration<'a> {
         let optional = optional_constants(options);
         let moves = quote!(__tr::Moves<__tr::Continues>);
         let (id, label) = (names::tool_id(name, ident), ident.unraw().to_string());
-        let id_type = edges::id_type(id);
+        let id_type = edges::id_type(&label, id);
         let mut set_items = TokenStream::new();
         let (motion, next_type, next_value, next_decl, edges) = match &options.next {
             Some(Next::Listed(next)) if next.is_empty() => (

@@ -118,6 +118,55 @@ macro_rules! branch {
 
 branch!(A B C D E F G H I J K L M N O P);
 
+/// Searches the few seats that an id's first digits point to, and `All` only if that fails.
+///
+/// Those digits come from the name of the tool's type, which `router!` sees too, unless the tool was
+/// imported under another. Without this, each typed call would cost the compiler a search of all.
+pub struct Hinted<Forks, All>(PhantomData<(Forks, All)>);
+
+pub struct Bucket<Tree>(PhantomData<Tree>);
+
+pub trait Narrows<Id> {
+    type Tree;
+}
+
+impl<Id, Tree> Narrows<Id> for Bucket<Tree> {
+    type Tree = Tree;
+}
+
+macro_rules! fork {
+    (@ [$($all:ident)*] $digit:ident $child:ident) => {
+        impl<Rest, $($all),*> Narrows<$digit<Rest>> for Fork<$($all),*> where $child: Narrows<Rest> {
+            type Tree = $child::Tree;
+        }
+    };
+    ($all:tt $($digit:ident $child:ident)*) => {
+        pub struct Fork<$($child),*>($(PhantomData<$child>),*);
+        $(fork!(@ $all $digit $child);)*
+    };
+}
+
+fork!([A B C D E F G H] D0 A D1 B D2 C D3 D D4 E D5 F D6 G D7 H);
+
+pub trait OrSearch<Tree, Id> {
+    type Answer: Answer;
+}
+
+impl<S, Tree, Id> OrSearch<Tree, Id> for Found<S> {
+    type Answer = Self;
+}
+
+impl<Tree: Search<Id>, Id> OrSearch<Tree, Id> for Missing {
+    type Answer = Tree::Answer;
+}
+
+impl<Id, Forks, All> Search<Id> for Hinted<Forks, All>
+where
+    Forks: Narrows<Id, Tree: Search<Id, Answer: OrSearch<All, Id>>>,
+{
+    type Answer = <<Forks::Tree as Search<Id>>::Answer as OrSearch<All, Id>>::Answer;
+}
+
 /// The first leaf of `Tree` that has the tool.
 pub struct ById<Tree>(PhantomData<Tree>);
 
