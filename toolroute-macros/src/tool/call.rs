@@ -50,14 +50,8 @@ pub(super) fn expand(options: TokenStream, mut block: Block) -> TokenStream {
     }
     if methods.is_empty() && is_concrete {
         // This keeps the routers that list the tool quiet.
-        items = handler(
-            &mut syn::parse_quote!(
-                fn call() {}
-            ),
-            owner,
-            &krate,
-        )
-        .into_token_stream();
+        let mut stand_in = syn::parse_quote! { fn call() {} };
+        items = handler(&mut stand_in, Home::Lost, owner, &krate);
     }
     quote!(#report #block #items)
 }
