@@ -39,6 +39,16 @@ def path_of(name: str) -> Path:
     return PROJECT / "src" / "bin" / f"{name}.rs"
 
 
+def standard_library() -> Path:
+    """Its crates without their workspace, whose dependencies the server would download."""
+    folder = PROJECT / "library"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    for crate in Path(os.environ["EDITOR_LIBRARY"]).glob("*/"):
+        (folder / crate.name).symlink_to(crate)
+    return folder
+
+
 def setUpModule() -> None:
     global server
     shutil.rmtree(PROJECT / "src", ignore_errors=True)
@@ -54,8 +64,7 @@ def setUpModule() -> None:
         "cachePriming": {"enable": False},
         "cargo": {
             "allTargets": False,
-            "sysrootSrc": os.environ["EDITOR_LIBRARY"],
-            "extraEnv": {"CARGO_NET_OFFLINE": "true"},
+            "sysrootSrc": str(standard_library()),
             "buildScripts": {"useRustcWrapper": False},
         },
         "procMacro": {"server": os.environ["EDITOR_MACRO_SERVER"]},
@@ -112,6 +121,8 @@ def definitions(name: str, text: str) -> set[str]:
 
 
 class Editor(unittest.TestCase):
+    maxDiff = None
+
     def tearDown(self) -> None:
         self.assertNotIn("panicked", LOG.read_text())
 
