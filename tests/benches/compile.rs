@@ -1,7 +1,8 @@
 //! What toolroute adds to a build: `cargo check` of generated crates, as ratios within one run.
+//!
+//! With the argument `small`, it stops after the crates of 100 tools.
 
 use std::collections::BTreeSet;
-use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -12,50 +13,56 @@ mod report;
 
 use report::{Target, row};
 
-const ROUNDS: usize = 2;
+const ROUNDS: usize = 4;
+const GROUPS: usize = 10;
 const FIELDS: &str = "/// What to look for.\nquery: String,\n/// How many to return.\nlimit: Option<u32>,\n/// Where to look.\npaths: Vec<String>,\n";
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Shape {
     /// The inputs with serde's and schemars' derives, and nothing else.
     Derives,
-    /// Each tool lists three successors.
+    /// Functions that each list three successors. The other shapes have `next = any`.
     Listed,
     Any,
+    Structs,
+    Methods,
+    /// Functions in ten routers, and one more that includes them all.
+    Groups,
 }
+
+const FORMS: [(Shape, &str); 5] = [
+    (Shape::Listed, "listed"),
+    (Shape::Any, "any"),
+    (Shape::Structs, "structs"),
+    (Shape::Methods, "methods"),
+    (Shape::Groups, "groups"),
+];
 
 fn main() {
     let project = Project::new();
-    let cases = [
-        (Shape::Derives, 100),
-        (Shape::Listed, 100),
-        (Shape::Any, 100),
-        (Shape::Listed, 1000),
-        (Shape::Any, 1000),
-    ];
     project.cargo("check", &source(Shape::Any, 1));
-    // Means, with the small cases repeated around the large ones: a short run can fall into a quiet
+    let check = |shape, tools| project.cargo("check", &source(shape, tools));
+    let compare = |work: String, ours: f64, baseline: f64, limit| {
+        let times = format!("{ours:.2} s / {baseline:.2} s");
+        row(&work, &times, ours / baseline, Target::AtMost(limit));
+    };
+    // Means, with each baseline run before and after its case: a short run can fall into a quiet
     // moment of a shared machine and a long one cannot, so minimums would skew the ratios.
-    let (mut totals, mut runs) = ([0.0; 5], [0.0; 5]);
-    for case in [0, 1, 2, 0, 1, 2, 3, 0, 1, 2, 0, 1, 2, 4, 0, 1, 2].repeat(ROUNDS) {
-        let (shape, tools) = cases[case];
-        totals[case] += project.cargo("check", &source(shape, tools));
-        runs[case] += 1.0;
+    for (shape, name) in FORMS {
+        let (mut ours, mut derives) = (0.0, check(Shape::Derives, 100));
+        for _ in 0..ROUNDS {
+            ours += check(shape, 100);
+            derives += check(Shape::Derives, 100);
+        }
+        let (ours, derives) = (ours / ROUNDS as f64, derives / (ROUNDS + 1) as f64);
+        compare(format!("check, 100 {name} / derives alone"), ours, derives, 1.6);
     }
-    let [derives, listed, any, large_listed, large_any] =
-        std::array::from_fn(|case| totals[case] / runs[case]);
-    for (work, ours, baseline, limit) in [
-        ("check, 100 listed / derives alone", listed, derives, 2.0),
-        ("check, 100 any / derives alone", any, derives, 2.0),
-        ("check, 1,000 listed / 100", large_listed, listed, 12.0),
-        ("check, 1,000 any / 100", large_any, any, 12.0),
-    ] {
-        row(
-            work,
-            &format!("{ours:.2} s / {baseline:.2} s"),
-            ours / baseline,
-            Target::AtMost(limit),
-        );
+    if std::env::args().any(|argument| argument == "small") {
+        return;
+    }
+    for (shape, name) in FORMS {
+        let [a, b, large, c, d] = [100, 100, 1000, 100, 100].map(|tools| check(shape, tools));
+        compare(format!("check, 1,000 {name} / 100"), large, (a + b + c + d) / 4.0, 11.0);
     }
     project.cargo("run", &(source(Shape::Listed, 1000).replace("fn main() {}", ON_A_SMALL_STACK)));
     println!("1,000 tools, debug build: each was dispatched on a 2 MiB stack");
@@ -75,37 +82,58 @@ fn main() {
 }"##;
 
 fn source(shape: Shape, tools: usize) -> String {
-    let mut text = String::from("#![deny(warnings)]\nfn main() {}\n");
-    for n in 0..tools {
-        let next = match shape {
-            Shape::Derives => {
-                let derive = "#[derive(serde::Deserialize, schemars::JsonSchema)] #[serde(deny_unknown_fields)] #[allow(dead_code)]";
-                writeln!(text, "{derive}\nstruct Input{n} {{\n{FIELDS}}}").unwrap();
-                continue;
-            }
-            Shape::Listed => format!(
-                "[Step{}, Step{}, Step{}]",
-                (n + 1) % tools,
-                (n + 7) % tools,
-                (n + 31) % tools
-            ),
-            Shape::Any => "any".to_owned(),
-        };
-        let body = "let _ = (limit, paths); Ok(query)";
-        writeln!(text, "/// Does step {n}.\n#[toolroute::tool(next = {next})]\nasync fn step{n}(\n{FIELDS}) -> Result<String, String> {{ {body} }}").unwrap();
+    let items: String = (0..tools).map(|n| tool(shape, n, tools)).collect();
+    let items = match shape {
+        Shape::Methods => format!("struct App;\n#[toolroute::tools]\nimpl App {{\n{items}}}\n"),
+        _ => items,
+    };
+    let routers = if shape == Shape::Derives { String::new() } else { routers(shape, tools) };
+    format!("#![deny(warnings)]\nfn main() {{}}\n{items}{routers}")
+}
+
+fn tool(shape: Shape, n: usize, tools: usize) -> String {
+    let doc = format!("/// Does step {n}.");
+    let rest =
+        format!("\n{FIELDS}) -> Result<String, String> {{ let _ = (limit, paths); Ok(query) }}");
+    match shape {
+        Shape::Derives => format!(
+            "#[derive(serde::Deserialize, schemars::JsonSchema)] #[serde(deny_unknown_fields)] \
+             #[allow(dead_code)]\nstruct Input{n} {{\n{FIELDS}}}\n"
+        ),
+        Shape::Listed => {
+            let next = [1, 7, 31].map(|ahead| format!("Step{}", (n + ahead) % tools)).join(", ");
+            format!("{doc}\n#[toolroute::tool(next = [{next}])]\nasync fn step{n}({rest}\n")
+        }
+        Shape::Any | Shape::Groups => {
+            format!("{doc}\n#[toolroute::tool(next = any)]\nasync fn step{n}({rest}\n")
+        }
+        Shape::Structs => format!(
+            "{doc}\n#[derive(toolroute::Tool)]\n#[tool(next = any)]\nstruct Step{n};\n\
+             #[toolroute::tool]\nimpl Step{n} {{ async fn call({rest} }}\n"
+        ),
+        Shape::Methods => format!("{doc}\n#[tool(next = any)]\nasync fn step{n}(&self, {rest}\n"),
     }
-    if !matches!(shape, Shape::Derives) {
-        let all: String = (0..tools).map(|n| format!("Step{n}, ")).collect();
-        let last = tools - 1;
-        let ensure =
-            if last > 0 { format!("ensure = [Step0 before Step{last}]") } else { String::new() };
-        writeln!(
-            text,
-            "toolroute::router! {{ Agent {{ tools = [{all}], entry = [Step0], {ensure} }} }}"
-        )
-        .unwrap();
+}
+
+fn routers(shape: Shape, tools: usize) -> String {
+    let router = |name: &str, tools: &[String], rest: &str| {
+        format!("toolroute::router! {{ {name} {{ tools = [{}], {rest} }} }}\n", tools.join(", "))
+    };
+    let mut text = String::new();
+    let mut listed: Vec<_> = (0..tools).map(|n| format!("Step{n}")).collect();
+    if shape == Shape::Groups {
+        let parts = listed.chunks(tools / GROUPS).enumerate();
+        text.extend(parts.map(|(n, part)| router(&format!("Group{n}"), part, "")));
+        listed = (0..GROUPS).map(|n| format!("..Group{n}")).collect();
     }
-    text
+    let mut rest = String::from("entry = [Step0],");
+    if tools > 1 {
+        rest += &format!("ensure = [Step0 before Step{}],", tools - 1);
+    }
+    if shape == Shape::Methods {
+        rest += "state = App";
+    }
+    text + &router("Agent", &listed, &rest)
 }
 
 fn count_crates(project: &Project) {
@@ -155,11 +183,21 @@ impl Project {
         command
     }
 
-    /// The seconds that the command takes on this source.
+    /// The seconds that the command takes on this source: of CPU, where the system tells.
     fn cargo(&self, verb: &str, source: &str) -> f64 {
         fs::write(self.0.join("src/main.rs"), source).unwrap();
-        let start = Instant::now();
+        let (start, spent) = (Instant::now(), cpu_of_children());
         assert!(self.command(verb).status().unwrap().success());
-        start.elapsed().as_secs_f64()
+        match spent.zip(cpu_of_children()) {
+            Some((before, after)) => after - before,
+            None => start.elapsed().as_secs_f64(),
+        }
     }
+}
+
+/// Linux's `cutime` and `cstime`, which it counts in hundredths of a second.
+fn cpu_of_children() -> Option<f64> {
+    let stat = fs::read_to_string("/proc/self/stat").ok()?;
+    let fields = stat.rsplit_once(") ")?.1.split(' ').skip(13).take(2);
+    fields.map(|ticks| Some(ticks.parse::<f64>().ok()? / 100.0)).sum()
 }

@@ -151,7 +151,7 @@ class Editor(unittest.TestCase):
 
     def test_next_completes_a_tool(self) -> None:
         for name, text in FORMS.items():
-            for typed in ["Rev‸", "‸", "Review, Se‸"]:
+            for typed in ["Rev‸", "rev‸", "‸", "Review, Se‸"]:
                 with self.subTest(name, typed=typed):
                     edited = replace(text, "next = [Review]", f"next = [{typed}]")
                     self.assertLessEqual({"Review", "Search"}, completions(name, edited))

@@ -219,7 +219,7 @@ pub(crate) fn tool(input: ParseStream<'_>) -> Result<Path> {
     }
     let path = Path::parse_mod_style(input)?;
     match path.segments.last().map(|last| &last.ident) {
-        Some(last) if last.unraw().to_string().starts_with(char::is_lowercase) => {
+        Some(last) if is_function(&last.unraw().to_string()) => {
             let message = format!(
                 "name a tool by its type, not by its function: write `{}`",
                 names::type_name(last)
@@ -228,4 +228,9 @@ pub(crate) fn tool(input: ParseStream<'_>) -> Result<Path> {
         }
         _ => Ok(path),
     }
+}
+
+/// To complete a name, rust-analyzer expands the macro with a marker at the cursor.
+fn is_function(name: &str) -> bool {
+    name.starts_with(char::is_lowercase) && !name.contains("raCompletionMarker")
 }

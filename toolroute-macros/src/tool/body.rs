@@ -119,8 +119,11 @@ impl Body<'_> {
                 use #krate::__private as __tr;
                 #[allow(unused_imports)]
                 use __tr::Otherwise as _;
-                type __Returns = __tr::Returns<#returned, { <__tr::Probe<#returned>>::IS_RESULT }>;
-                type __Signature = __tr::Or<(#input, __Returns), { <__tr::Probe<(#input, __Returns)>>::FITS }>;
+                // rust-analyzer evaluates a const argument only if it is a name.
+                const __IS_RESULT: __tr::bool = <__tr::Probe<#returned>>::IS_RESULT;
+                type __Returns = __tr::Returns<#returned, __IS_RESULT>;
+                const __FITS: __tr::bool = <__tr::Probe<(#input, __Returns)>>::FITS;
+                type __Signature = __tr::Or<(#input, __Returns), __FITS>;
                 #veil
                 #warning
 

@@ -107,12 +107,14 @@ impl<'a> Declaration<'a> {
             false => (quote!(Broken), rules::Rules::none()),
         };
         let rules::Rules { decls, narrow, remember, memory, checks } = rules;
+        // An editor completes a name where it first appears, if nothing before that is made from it.
+        // So the edges come first, and the set, whose fields are named after the tools, comes last.
         quote! {
-            #set_items
             const _: () = {
                 use #krate::__private as __tr;
                 #[allow(unused_imports)]
                 use __tr::{AnyShape as _, NoLimit as _, Otherwise as _};
+                #edges
 
                 #[automatically_derived]
                 impl #krate::Tool for #ident {
@@ -136,9 +138,9 @@ impl<'a> Declaration<'a> {
                     type Memory = #memory;
                     type Id = #id_type;
                 }
-                #edges
                 #(#checks)*
             };
+            #set_items
         }
     }
 }

@@ -175,13 +175,14 @@ impl<T> Field for Or<T, false> {
     type Schema = Unfit<T>;
 }
 
-/// A function's types, as its `Handler` impl names them.
+/// A function's types, as its `Handler` impl names them. Nothing here has a bound, which the
+/// compiler would prove again at each mention of the tool's input.
 pub trait Signature {
     type Parameters;
     type Whole;
-    type Input: Input;
-    type Output: Output;
-    type Error: Error;
+    type Input;
+    type Output;
+    type Error;
     fn enter(input: Self::Input) -> Self::Parameters;
     fn leave(whole: Self::Whole) -> Result<Self::Output, Self::Error>;
     fn leave_async(
@@ -189,7 +190,7 @@ pub trait Signature {
     ) -> impl Future<Output = Result<Self::Output, Self::Error>> + MaybeSend;
 }
 
-impl<I: Input, R: Split<Output: Output, Error: Error>> Signature for Or<(I, R), true> {
+impl<I, R: Split> Signature for Or<(I, R), true> {
     type Parameters = I;
     type Whole = R::Whole;
     type Input = I;
@@ -214,7 +215,7 @@ impl<I: Input, R: Split<Output: Output, Error: Error>> Signature for Or<(I, R), 
     }
 }
 
-impl<I: 'static, R: Split<Output: 'static>> Signature for Or<(I, R), false> {
+impl<I, R: Split> Signature for Or<(I, R), false> {
     type Parameters = I;
     type Whole = R::Whole;
     type Input = Unfit<I>;
