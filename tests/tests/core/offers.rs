@@ -76,3 +76,32 @@ fn a_tool_that_needs_room_for_two_keys_is_not_offered_with_room_for_one() {
     run.expect(&[(r#"melt {"coin":1,"other":1}"#, "key_limit")]);
     assert_eq!(run.legal(), ["spend", "swap", "greet"]);
 }
+
+#[test]
+fn a_rule_on_one_field_is_weighed_with_a_rule_on_several() {
+    let graph = |rule: &str| {
+        let tools = toolroute::Graph::builder("Shop").tool_any("get").tool_any("give_back");
+        let tools = tools.requires("give_back", "get(order, output[*] = items[*])");
+        match rule.split_once(" = ") {
+            Some((_, limit)) => tools.max_calls("give_back", limit),
+            None => tools.requires("give_back", rule),
+        }
+    };
+    for (rule, orders) in
+        [("max_calls = 1 per order", 300), ("get(order) since give_back(order)", 20)]
+    {
+        let mut run = graph(rule).build().unwrap().run();
+        for order in 0..orders {
+            assert_eq!(settle(&mut run, &format!(r#"get {{"order":{order}}}"#), "[1,2]"), "ok");
+            assert_eq!(run.legal(), ["get", "give_back"], "{rule}");
+            let give_back = format!(r#"give_back {{"order":{order},"items":[1]}}"#);
+            interrupt(&mut run, &give_back);
+            assert_eq!(settle(&mut run, "none", ""), "unknown_tool");
+            assert_eq!(run.legal(), ["get"], "{rule}");
+            assert!(run.clear_interrupted(&call(&give_back)));
+            assert_eq!(run.legal(), ["get", "give_back"], "{rule}");
+            assert_eq!(settle(&mut run, &give_back, ""), "ok");
+            assert_eq!(run.legal(), ["get"], "{rule}");
+        }
+    }
+}

@@ -4,14 +4,17 @@ use std::any::Any;
 
 use super::book::Book;
 use super::case::{Case, Horizon, Probe, Subject};
-use super::ledger::Row;
 use super::rules::{self, AnyTally};
 use super::state::Guard;
 use super::violation::{Breach, Violation};
 use crate::graph::decl::Role;
 use crate::graph::tables::{NONE, Source, Tables};
-use crate::key::{Key, bit};
+use crate::key::{Key, Reading, bit};
 use crate::platform::AnyInput;
+
+/// How many keys an offer tries that are held back, for now, by a rule on some of their fields. Such a
+/// key cannot be taken off the shortlist. Past this many the tool is offered, so that offers stay cheap.
+const MAX_FRUITLESS_LOOKS: usize = 256;
 
 impl Guard {
     pub(crate) fn legal<'a>(&'a self, book: Book<'a>) -> impl Iterator<Item = usize> + Clone {
@@ -114,26 +117,60 @@ impl Guard {
                     .1
             }
         };
+        let mut looks = MAX_FRUITLESS_LOOKS;
         for at in (0..list.len()).rev() {
-            let (digest, rows) = (list[at], ledger.rows(list[at]));
-            let passes = |row: &Row<AnyTally>, horizon| {
+            let mut may_pass_later = false;
+            for row in ledger.rows(list[at]) {
                 // A shorter key is that of a call whose list is empty.
                 let omitted = case.tables.registers[row.register].omitted;
                 let absent =
                     if omitted == 0 { 0 } else { omitted & fields_in_lists(case.tables, source) };
-                let subject =
-                    Subject::Supposed(source, Probe::Known { key: &row.key, digest, absent });
-                rules::allow(&Case { horizon, subject, input: None, ..*case })
-            };
-            if rows.iter().any(|row| passes(row, case.horizon) && fits(&row.key)) {
-                return true;
+                let reading = Reading { source, key: row.key.clone(), digest: list[at], absent };
+                let whole = supposing(case, &reading);
+                let parts = || parts_of(case, &reading);
+                if rules::allow(&whole) && fits(&row.key) {
+                    if parts().all(|part| rules::allow(&supposing(case, &part))) {
+                        return true;
+                    }
+                    if parts().any(|part| rules::is_spent(&supposing(case, &part))) {
+                        continue;
+                    }
+                    let Some(left) = looks.checked_sub(1) else { return true };
+                    looks = left;
+                }
+                may_pass_later |= rules::allow(&Case { horizon: Horizon::Ever, ..whole });
             }
-            if !rows.iter().any(|row| passes(row, Horizon::Ever)) {
+            if !may_pass_later {
                 list.swap_remove(at);
             }
         }
         false
     }
+}
+
+fn supposing<'a>(case: &Case<'a, AnyTally>, reading: &'a Reading) -> Case<'a, AnyTally> {
+    let Reading { source, key, digest, absent } = reading;
+    let probe = Probe::Known { key, digest: *digest, absent: *absent };
+    Case { subject: Subject::Supposed(*source, probe), input: None, ..*case }
+}
+
+/// The keys that a call with this one has at its other sources, where it holds all their fields.
+fn parts_of<'a>(
+    case: &Case<'a, AnyTally>,
+    whole: &'a Reading,
+) -> impl Iterator<Item = Reading> + use<'a> {
+    let (tables, tool) = (case.tables, case.tool);
+    let others = tables.sources_of(tool).filter(move |(number, it)| {
+        *number != whole.source && !it.in_output && !it.is_amount && !it.has_lists
+    });
+    others.filter_map(move |(number, _)| {
+        let value = |path| {
+            let at = tables.path_of(whole.source).split(',').position(|field| field == path)?;
+            whole.fields().find_map(|(field, value)| (field == at).then_some(value))
+        };
+        let values = tables.path_of(number).split(',').map(value).collect::<Option<Vec<_>>>()?;
+        Some(Reading::new(number, values.join(",").as_str().into()))
+    })
 }
 
 fn is_in_list(path: &str) -> bool {

@@ -17,7 +17,7 @@ use super::case::{Case, Holds, Judgement};
 use super::tally::{End, Entry, Tally, Upkeep};
 use super::violation::Rule;
 use crate::amount::Amount;
-use crate::graph::decl::Role;
+use crate::graph::decl::{Role, Terms};
 use crate::graph::tables::{Clause, Flow, NONE, Purpose, Register, Tables};
 use crate::time::Time;
 use check::Doubt;
@@ -49,6 +49,19 @@ pub(super) fn judge<'a, E>(
 /// Whether nothing that the case breaks would have it refused.
 pub(super) fn allow(case: &Case<'_, AnyTally>) -> bool {
     judge(case, |judgement, waivable| if waivable.is_some() { Ok(()) } else { judgement }).is_ok()
+}
+
+/// Whether calls that succeeded have closed the case's key for good.
+pub(super) fn is_spent(case: &Case<'_, AnyTally>) -> bool {
+    case.tables.rules_of(case.tool).any(|rule| {
+        let limit = match rule[0].role {
+            Role::MaxCalls(limit) => limit,
+            Role::NotAfter => 1,
+            _ => return false,
+        };
+        rule[0].terms == Terms::PLAIN
+            && Count::against(case, rule[0].register, case.probe(&rule[0])).succeeded >= limit
+    })
 }
 
 #[inline]
