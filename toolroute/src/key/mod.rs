@@ -4,6 +4,8 @@ mod canonical;
 pub(crate) mod path;
 mod readings;
 mod sample;
+mod sample_forms;
+mod sample_tree;
 mod text;
 mod typed;
 mod untyped;

@@ -13,47 +13,25 @@ use serde::de::value::{MapAccessDeserializer, StrDeserializer};
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Error as _, Visitor};
 use serde_json::Value;
 
-use super::path::Segment;
+use super::sample_forms::{Forms, Shape, TEXTS, list, shapes};
+use super::sample_tree::{Fault, Names, Node, State};
 
 /// [`sample`] for one type.
 pub type Sample = fn(Sampler<'_>) -> Result<Box<dyn Any>>;
 
 type Result<T> = std::result::Result<T, SampleError>;
-type Names = &'static [&'static str];
 
 /// Builds a `T` from whatever the sampler gives.
 pub fn sample<T: DeserializeOwned + 'static>(sampler: Sampler<'_>) -> Result<Box<dyn Any>> {
     Ok(Box::new(T::deserialize(sampler)?))
 }
 
-/// Strings by their schema `format`. They come in pairs, since a field is found by changing it.
-const TEXTS: [(&str, [&str; 2]); 11] = [
-    ("", ["a", "b"]),
-    ("uuid", ["00000000-0000-4000-8000-000000000001", "00000000-0000-4000-8000-000000000002"]),
-    ("date-time", ["2020-01-01T00:00:00Z", "2020-01-02T00:00:00Z"]),
-    ("date", ["2020-01-01", "2020-01-02"]),
-    ("uri", ["https://example.com/a", "https://example.com/b"]),
-    ("email", ["a@example.com", "b@example.com"]),
-    ("decimal", ["1", "2"]),
-    ("ipv4", ["192.0.2.1", "192.0.2.2"]),
-    ("ipv6", ["2001:db8::1", "2001:db8::2"]),
-    ("partial-date-time", ["2020-01-01T00:00:00", "2020-01-02T00:00:00"]),
-    ("partial-time", ["00:00:01", "00:00:02"]),
-];
 const NUMBERS: [u64; 5] = [1, 2, 100, 101, 0];
 const MAX_DEPTH: usize = 32;
 
 /// Why a type refused a sample.
 #[derive(Debug)]
 pub struct SampleError(Fault);
-
-#[derive(Clone, Copy, Debug)]
-enum Fault {
-    Missing(&'static str),
-    Duplicate(&'static str),
-    Variants(Names),
-    Other,
-}
 
 const REFUSED: SampleError = SampleError(Fault::Other);
 
@@ -78,192 +56,6 @@ impl de::Error for SampleError {
     fn unknown_variant(_: &str, names: Names) -> Self {
         Self(Fault::Variants(names))
     }
-}
-
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) enum State {
-    #[default]
-    Given,
-    /// Left out until the type misses it or the search tries it.
-    Unused,
-    /// Like `Unused`, but nothing says that the type has such a field.
-    Guessed,
-    Refused,
-    Alias,
-}
-
-/// What to give at one place in the JSON.
-#[derive(Clone, Default)]
-pub(crate) struct Node {
-    /// `None` for an element of a list, and for the key and the value of a map's entry.
-    pub name: Option<String>,
-    pub state: State,
-    pub children: Vec<Node>,
-    /// Which of the `choices` to give. The first is the smallest, such as `None` or `[]`, so that recursion ends.
-    choice: usize,
-    pub choices: usize,
-    /// The child that changed last. Serde buffers flattened fields and tagged enums, so their errors come too late to
-    /// tell whose they are.
-    pub suspect: Option<usize>,
-    /// An object whose type did not list its fields.
-    pub open: bool,
-    /// A map's entry, which no path goes into.
-    pub entry: bool,
-    /// Keeps the children, and so their names, even if the type refuses them.
-    pub pinned: bool,
-    /// The search made this choice, after the type had accepted the one before.
-    pub varied: bool,
-    /// The strings that the type said it accepts.
-    variants: Names,
-}
-
-impl Node {
-    fn named(name: &str, state: State) -> Self {
-        Self { name: Some(name.into()), state, ..Self::default() }
-    }
-
-    pub fn segment(&self) -> Segment {
-        self.name.clone().map_or(Segment::Each, Segment::Field)
-    }
-
-    /// Moves on to the next choice, or is refused if there is none.
-    pub fn advance(&mut self) {
-        if self.pinned || self.choice + 1 >= self.choices {
-            self.state = State::Refused;
-        } else {
-            let (name, choice) = (self.name.take(), self.choice + 1);
-            *self = Self {
-                name,
-                choice,
-                choices: self.choices,
-                variants: self.variants,
-                ..Self::default()
-            };
-        }
-    }
-
-    fn suspect(&mut self) -> Option<&mut Node> {
-        self.children.get_mut(self.suspect?).filter(|child| child.state == State::Given)
-    }
-
-    /// Gives a missing field to the innermost object that has not tried it.
-    fn supply(&mut self, name: &str) -> bool {
-        if self.suspect().is_some_and(|child| child.supply(name)) {
-            return true;
-        }
-        match self.children.iter().position(|child| child.name.as_deref() == Some(name)) {
-            Some(i) if matches!(self.children[i].state, State::Unused | State::Guessed) => {
-                self.children[i].state = State::Given;
-                self.suspect = Some(i);
-            }
-            None if self.open => {
-                self.suspect = Some(self.children.len());
-                self.children.push(Self::named(name, State::Given));
-            }
-            _ => return false,
-        }
-        true
-    }
-
-    fn blame(&mut self, fault: Fault) {
-        if let Some(child) = self.suspect() {
-            return child.blame(fault);
-        }
-        match fault {
-            Fault::Variants(names) if self.variants.is_empty() && self.children.is_empty() => {
-                // Going back to the first choice would empty an `Option`.
-                (self.variants, self.choice) = (names, self.choice.min(1));
-            }
-            _ => self.advance(),
-        }
-    }
-
-    /// Serde lists a field's names together, so the duplicate is the name at `last` or, if that is primary, the one before.
-    fn drop_alias(&mut self, last: usize, primary: &str) -> Option<()> {
-        let mut given = self.children.iter_mut().take(last).rev();
-        let alias =
-            given.find(|c| c.state == State::Given && c.name.as_deref() != Some(primary))?;
-        alias.state = State::Alias;
-        Some(())
-    }
-}
-
-/// The schemas that may describe one place, with `$ref`, `anyOf`, `oneOf` and `allOf` opened.
-pub(crate) struct Forms<'a>(Vec<&'a Value>);
-
-impl<'a> Forms<'a> {
-    pub fn new(schema: &'a Value, root: &'a Value) -> Self {
-        let mut forms = vec![schema];
-        // The limit ends a cycle of references.
-        for i in 0..64 {
-            let Some(&form) = forms.get(i) else { break };
-            forms.extend(form["$ref"].as_str().and_then(|to| root.pointer(to.strip_prefix('#')?)));
-            forms.extend(["anyOf", "oneOf", "allOf"].iter().flat_map(|key| list(&form[key])));
-        }
-        Self(forms)
-    }
-
-    pub fn names(&self) -> impl Iterator<Item = &'a str> {
-        let objects = self.0.iter().filter_map(|form| form["properties"].as_object());
-        objects.flat_map(|fields| fields.keys().map(String::as_str))
-    }
-
-    /// The schema of a field or, without a name, of an element.
-    pub fn child(&self, name: Option<&str>) -> &'a Value {
-        let found = self.0.iter().find_map(|form| match name {
-            Some(name) => form["properties"]
-                .get(name)
-                .or_else(|| form["prefixItems"].get(name.parse::<usize>().ok()?)),
-            None => form.get("items"),
-        });
-        found.unwrap_or(&Value::Null)
-    }
-}
-
-fn list(value: &Value) -> &[Value] {
-    value.as_array().map_or(&[], Vec::as_slice)
-}
-
-/// Something to give to a type that does not say what it wants.
-#[derive(Clone, Copy)]
-enum Shape<'a> {
-    Null,
-    Bool(bool),
-    Number(u64),
-    Text(&'a str),
-    Json(&'a Value),
-    List(usize),
-    Tuple(usize),
-    Object(&'a Value),
-}
-
-/// What the schema suggests, then one of each kind, because the schema may be absent or too loose.
-fn shapes<'a>(forms: &Forms<'a>) -> Vec<Shape<'a>> {
-    use Shape::*;
-    let mut shapes = Vec::new();
-    for form in &forms.0 {
-        shapes.extend(
-            form.get("const").into_iter().chain(list(&form["enum"]).iter().take(2)).map(Json),
-        );
-        match form["type"].get(0).unwrap_or(&form["type"]).as_str() {
-            _ if form.get("const").or(form.get("enum")).is_some() => {}
-            Some("string") => shapes.extend(
-                TEXTS.iter().find(|t| form["format"] == t.0).unwrap_or(&TEXTS[0]).1.map(Text),
-            ),
-            Some("integer" | "number") => shapes.extend([Number(1), Number(2)]),
-            Some("boolean") => shapes.extend([Bool(false), Bool(true)]),
-            Some("array") if form["prefixItems"].is_array() => {
-                shapes.push(Tuple(list(&form["prefixItems"]).len()))
-            }
-            Some("array") => shapes.extend([List(0), List(1)]),
-            Some("object") => shapes.push(Object(form)),
-            _ => {}
-        }
-    }
-    shapes.extend([Text("a"), Number(1), Bool(false), Object(&Value::Null), List(0), List(1)]);
-    shapes.extend([Text("b"), Number(2), Bool(true)]);
-    shapes.extend(TEXTS[1..].iter().flat_map(|(_, pair)| pair.map(Text)).chain([Null]));
-    shapes
 }
 
 /// What all runs for one path share.

@@ -8,7 +8,9 @@ use serde_json::Value;
 
 use super::path::{Segment, is_output, join, segments};
 use super::readings::{Keys, Reading};
-use super::sample::{Forms, Lab, Node, Sample, State};
+use super::sample::{Lab, Sample};
+use super::sample_forms::Forms;
+use super::sample_tree::{Node, State};
 use super::typed::TypedKey;
 
 /// How many values the experiment may make up. The fallback gets as many again.
