@@ -1,6 +1,6 @@
-//! `#[tool]`, `#[derive(Tool)]` and `router!`, on any tokens.
+//! `#[tool]`, `#[tools]`, `#[derive(Tool)]` and `router!`, on any tokens.
 //!
-//! An input is Rust source: `#[tool(..)] item`, or else the inside of a `router!`.
+//! An input is Rust source: `#[tool(..)] item`, `#[tools(..)] item`, or else the inside of a `router!`.
 
 #![no_main]
 
@@ -31,13 +31,18 @@ use std::collections::BTreeSet;
 use proc_macro2::{TokenStream, TokenTree};
 
 const TOOL_OPTIONS: &str =
-    "next anytime name title description requires not_after max_calls max_attempts max_sum check remember narrow approval external read_only crate";
+    "next anytime name title description type requires not_after max_calls max_attempts max_sum check remember narrow approval external read_only error_chain crate";
 const ROUTER_OPTIONS: &str = "tools entry ensure must_call state memory name crate";
 
 libfuzzer_sys::fuzz_target!(|source: &str| {
     let Ok(source) = source.parse::<TokenStream>() else { return };
     let tokens: Vec<TokenTree> = source.clone().into_iter().collect();
-    if let Some(options) = tool_options(&tokens) {
+    if let Some(options) = options_of("tools", &tokens) {
+        let item: TokenStream = tokens[2..].iter().cloned().collect();
+        if syn::parse2::<syn::Item>(item.clone()).is_ok() {
+            check(tool::on_methods(options.clone(), item), options, "crate");
+        }
+    } else if let Some(options) = options_of("tool", &tokens) {
         let item: TokenStream = tokens[2..].iter().cloned().collect();
         // The compiler hands an attribute nothing but a well-formed item.
         let Ok(parsed) = syn::parse2::<syn::Item>(item.clone()) else { return };
@@ -52,10 +57,10 @@ libfuzzer_sys::fuzz_target!(|source: &str| {
     }
 });
 
-fn tool_options(tokens: &[TokenTree]) -> Option<TokenStream> {
+fn options_of(name: &str, tokens: &[TokenTree]) -> Option<TokenStream> {
     let [TokenTree::Punct(_), TokenTree::Group(attribute), ..] = tokens else { return None };
     let list: syn::MetaList = syn::parse2(attribute.stream()).ok()?;
-    list.path.is_ident("tool").then_some(list.tokens)
+    list.path.is_ident(name).then_some(list.tokens)
 }
 
 fn check(expansion: TokenStream, options: TokenStream, known: &str) {

@@ -43,7 +43,7 @@
 //!
 //! | To | See |
 //! |---|---|
-//! | declare tools and their rules | [`#[tool]`](macro@tool), [`router!`] |
+//! | declare tools and their rules | [`#[tool]`](macro@tool), [`#[tools]`](macro@tools), [`router!`] |
 //! | guard a model's calls, pause for approval, save and resume | [`Run`], [`Options`], [`Snapshot`] |
 //! | drive the steps yourself | [`Step`], [`ToolSet`] |
 //! | draw a graph, or build one at run time | [`Graph`] |
@@ -114,7 +114,7 @@ pub use typed::successors::next_tools;
 #[doc(no_inline)]
 pub use {schemars, serde, serde_json};
 
-/// Makes a tool of a function, or of a unit struct that implements [`Handler`].
+/// Makes a tool of a function or of a [unit struct](macro@Tool). For methods, see [`#[tools]`](macro@tools).
 ///
 /// ```
 /// use toolroute::{Context, tool};
@@ -148,7 +148,7 @@ pub use {schemars, serde, serde_json};
 /// | Parameter | Meaning |
 /// |---|---|
 /// | `name: T` | a field of the input; a leading `_` is not part of its name |
-/// | `#[input] args: T` | the whole input, as your own type |
+/// | `#[input] args: T` | the whole input, as your own type, which is read from an object |
 /// | `#[state] db: &T` | the router's state, or a part that it offers through `AsRef<T>` |
 /// | `#[context] cx: Context<'_>` | see [`Context`] |
 ///
@@ -162,6 +162,8 @@ pub use {schemars, serde, serde_json};
 /// | `external` | each call pauses for the application to [supply](Run::supply) its result |
 /// | `name = "…"`, `description = "…"` | default: the name in `snake_case`, and the doc comment |
 /// | `title = "…"` | what a person reads in a list of tools |
+/// | `type = SendMail` | the name of the tool's type, if the default is taken |
+/// | `error_chain` | the model reads an error's causes too, as in `saving: disk full` |
 /// | `crate = path` | for a renamed or re-exported toolroute |
 ///
 /// # Rules
@@ -226,11 +228,66 @@ pub use {schemars, serde, serde_json};
 /// that is `Deserialize`.
 pub use toolroute_macros::tool;
 
+/// Makes a tool of each method that is marked with [`#[tool]`](macro@tool). `&self` is its state.
+///
+/// ```
+/// use toolroute::{Call, router, tools};
+///
+/// struct Bank {
+///     dollars: u32,
+/// }
+///
+/// #[tools]
+/// impl Bank {
+///     /// Whether the balance covers an amount.
+///     #[tool(next = any, read_only)]
+///     async fn covers(&self, dollars: u32) -> bool {
+///         dollars <= self.dollars
+///     }
+/// }
+///
+/// router! { Teller { tools = [Covers], state = Bank } }
+///
+/// # pollster::block_on(async {
+/// let mut run = Teller::run_with(Bank { dollars: 20 });
+/// assert_eq!(run.dispatch(Call::new("1", "covers", r#"{"dollars":5}"#)).await.content(), "true");
+/// # });
+/// ```
+///
+/// Each method takes the options and parameters of a function, and stays callable. Its types, here `Covers`
+/// and `CoversInput`, are declared beside the `impl` with the method's visibility. `Self` may stand in
+/// its signature and its options.
+///
+/// A method takes `&self`, `self: Arc<Self>` or no `self`. It cannot take `&mut self`, since calls and
+/// runs may share their state: put what changes in a `Mutex`. The `impl` cannot be generic, or that of a
+/// trait. For a renamed toolroute, write `#[tools(crate = path)]`.
 pub use toolroute_macros::tools;
 
 /// [`#[tool]`](macro@tool) for a unit struct, as a derive. It also implements `Clone` and `Copy`.
 ///
-/// See [`Handler`] for an example.
+/// The struct takes the description and the options. `#[tool]` on its `impl` makes `call` its body, with
+/// the parameters that a function takes.
+///
+/// ```
+/// use toolroute::{Tool, tool};
+///
+/// /// Count the words of a text.
+/// #[derive(Tool)]
+/// #[tool(next = any, max_calls = 1 per text)]
+/// struct Count;
+///
+/// #[tool]
+/// impl Count {
+///     fn call(text: String) -> usize {
+///         text.split_whitespace().count()
+///     }
+/// }
+///
+/// let input = CountInput { text: "one two".into() };
+/// assert_eq!(Count::call(input.text), 2);
+/// ```
+///
+/// The input is `pub`, and is `Clone` if its fields are. In place of `call`, you can implement [`Handler`].
 pub use toolroute_macros::Tool;
 
 /// Declares a router: a set of tools whose graph is checked at compile time.

@@ -5,7 +5,7 @@
 #![deny(unused_qualifications, unused_results, elided_lifetimes_in_paths, unused_lifetimes)]
 #![forbid(unsafe_code)]
 
-use toolroute::{Context, Handler, NoState, Tool, router, tool};
+use toolroute::{Context, Handler, NoState, Tool, router, tool, tools};
 
 /// The application's state.
 #[derive(Debug)]
@@ -73,6 +73,37 @@ router! {
         must_call = [Review],
         state = Repo,
     }
+}
+
+/// Count the files.
+#[derive(Debug, Tool)]
+#[tool(next = any, error_chain, title = "Count")]
+pub struct Count;
+
+#[tool]
+impl Count {
+    fn call(ending: String, #[state] repo: &Repo) -> usize {
+        repo.files.iter().filter(|file| file.ends_with(&ending)).count()
+    }
+}
+
+#[tools]
+impl Repo {
+    /// Whether a file exists.
+    #[tool(next = [Count], read_only)]
+    #[must_use]
+    pub async fn has(&self, file: String) -> bool {
+        self.files.contains(&file)
+    }
+
+    /// Say goodbye.
+    #[tool(next = [], type = Leave)]
+    fn drop_out(&self) {}
+}
+
+router! {
+    /// Tools in the other forms.
+    pub Browser { tools = [Has, Count, Leave], state = Repo }
 }
 
 router! {

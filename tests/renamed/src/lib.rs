@@ -104,3 +104,50 @@ fn every_kind_of_rule_works_under_another_name() {
     let outcomes = pollster::block_on(Till::run().dispatch_all(calls));
     assert!(outcomes.iter().map(route::Outcome::is_success).eq([true, true, false]));
 }
+
+#[derive(route::Tool)]
+#[tool(crate = route, next = [Depth])]
+struct Dig;
+
+#[tool(crate = route)]
+impl Dig {
+    fn call(metres: std::num::NonZeroU8) -> u8 {
+        metres.get() + 1
+    }
+}
+
+struct Mine(Repo);
+
+impl AsRef<Repo> for Mine {
+    fn as_ref(&self) -> &Repo {
+        &self.0
+    }
+}
+
+#[route::tools(crate = route)]
+impl Mine {
+    #[tool(next = [#[cfg(false)] Gone, toolroute_alone::Has])]
+    fn depth(&self) -> usize {
+        self.0.files.len()
+    }
+}
+
+router! {
+    Quarry {
+        crate = route,
+        tools = [Dig, Depth, toolroute_alone::Has, toolroute_alone::Count],
+        state = Mine,
+    }
+}
+
+#[test]
+fn structs_and_methods_work_under_another_name_and_across_crates() {
+    let mut run = Quarry::run_with(Mine(Repo { files: vec!["a.rs".to_owned()] }));
+    let outcomes = pollster::block_on(run.dispatch_all([
+        Call::new("", "dig", r#"{"metres":1}"#),
+        Call::new("", "depth", ""),
+        Call::new("", "has", r#"{"file":"a.rs"}"#),
+        Call::new("", "count", r#"{"ending":".md"}"#),
+    ]));
+    assert!(outcomes.iter().map(route::Outcome::content).eq(["2", "1", "true", "0"]));
+}

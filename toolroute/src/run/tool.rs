@@ -50,7 +50,7 @@ pub trait Tool: Copy + Send + Sync + 'static {
     type Id;
 }
 
-/// A tool's body. `#[tool]` on a function writes this impl; for a unit struct, you do.
+/// A tool's body. `#[tool]` writes this impl from a function; for a unit struct, you may write it yourself.
 ///
 /// ```
 /// use toolroute::{Context, Handler, NoState, Tool};
