@@ -12,6 +12,7 @@ macro_rules! pages {
 pages! {
     readme: "README.md",
     tools: "docs/tools.md",
+    groups: "docs/groups.md",
     runs: "docs/runs.md",
     arguments: "docs/arguments.md",
     results: "docs/results.md",

@@ -29,6 +29,8 @@ pub(crate) struct Set<'a> {
     /// Each tool's type, as generated code should name it.
     pub(crate) types: Vec<TokenStream>,
     pub(crate) purpose: Purpose<'a>,
+    /// The router, if the set has all its tools and so can share its specs.
+    pub(crate) all_of: Option<&'a Ident>,
 }
 
 impl Set<'_> {
@@ -44,7 +46,7 @@ impl Set<'_> {
     }
 
     pub(crate) fn items(&self) -> TokenStream {
-        let Self { krate, vis, name, call, about, tools, types, purpose } = self;
+        let Self { krate, vis, name, call, about, tools, types, purpose, all_of } = self;
         let private = quote!(#krate::__private);
         let (fields, variants): (Vec<_>, Vec<_>) = members(tools).into_iter().unzip();
         let routed = |item: TokenStream| -> Vec<_> {
@@ -74,7 +76,13 @@ impl Set<'_> {
                 impl ::core::marker::Copy for #name #copyable {}
             }
         });
-        let specs = routed(quote!(SPEC));
+        let specs = match all_of {
+            Some(router) => quote!(<#router as #krate::Policy>::SPECS),
+            None => {
+                let specs = routed(quote!(SPEC));
+                quote!(&[#(#specs),*])
+            }
+        };
         let indexes = (1..tools.len())
             .map(|count| syn::Index::from(count - 1))
             .map(|index| quote!(#index))
@@ -107,7 +115,7 @@ impl Set<'_> {
             #[automatically_derived]
             impl #krate::ToolSet for #name #bodies {
                 type Call = #call;
-                const INFO: #private::SetInfo = #private::SetInfo { prev: #prev, specs: &[#(#specs),*], default_entry: #default_entry };
+                const INFO: #private::SetInfo = #private::SetInfo { prev: #prev, specs: #specs, default_entry: #default_entry };
 
                 #[allow(unreachable_code)]
                 fn wrap(__index: #private::usize, __input: #private::ErasedInput) -> #call {

@@ -313,6 +313,7 @@ pub use toolroute_macros::Tool;
 /// | Option | Meaning |
 /// |---|---|
 /// | `tools = [..]` | required; `#[cfg]` works on the items of any list |
+/// | `tools = [..Reading, Transfer]` | includes the router `Reading`: its tools, its `must_call`s, and its `ensure`s, which are proved again |
 /// | `entry = [..]`, `entry = any` | the legal first calls. **The default is every tool that is not terminal** |
 /// | `ensure = [A before B]` | proves that no path reaches `B` unless `A` has succeeded at some time |
 /// | `ensure = [A since C before B]` | proves that no `C` comes between them, and gives `B` that `requires` |

@@ -109,3 +109,8 @@ router! {
 router! {
     Unused { tools = [Think], entry = [Think] }
 }
+
+router! {
+    /// The same agent, as a group.
+    pub Included { tools = [..CodeReview, ..Unused], entry = [Search], state = Repo }
+}

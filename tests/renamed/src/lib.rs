@@ -151,3 +151,16 @@ fn structs_and_methods_work_under_another_name_and_across_crates() {
     ]));
     assert!(outcomes.iter().map(route::Outcome::content).eq(["2", "1", "true", "0"]));
 }
+
+router! { Wider { crate = route, tools = [Echo, ..toolroute_alone::Included, Search], entry = [Search], state = Repo } }
+
+#[test]
+fn a_group_of_another_crate_brings_its_tools_and_rules() {
+    let mut run = Wider::run_with(Repo { files: vec!["index.md".to_owned()] });
+    let found = pollster::block_on(run.dispatch(Call::new("", "search", r#"{"query":"index"}"#)));
+    assert_eq!(found.content(), r#"["index.md"]"#);
+    assert!(run.check_finish().is_err());
+    let input = toolroute_alone::ReviewInput { file: "index.md".to_owned() };
+    assert!(pollster::block_on(run.to(Review).call(input)).unwrap());
+    assert!(run.check_finish().is_ok());
+}

@@ -89,6 +89,26 @@ fn a_path_goes_through_what_a_tool_requires_if_the_edges_allow_that() {
 }
 
 #[test]
+fn a_stale_path_runs_the_prerequisite_before_what_voids_it() {
+    let stale = |text| graph(text).requires("c", "t").ensure("t since e", "c");
+    refused(stale("e: any; t: any; c:"), ": start -> t -> e -> c;");
+    refused(stale("a: e t; e: c; t: x; x: e; c:"), ": start -> a -> t -> x -> e -> c;");
+    refused(stale("a: e; e: c; t: anytime; c:"), ": start -> a -> t -> e -> c;");
+    refused(stale("a: c; e: anytime; t: anytime; c:"), ": start -> a -> t -> e -> c;");
+    refused(stale("a: c t; t: x; x: c; e: anytime; c:"), ": start -> a -> t -> x -> e -> c;");
+}
+
+#[test]
+fn a_rule_that_would_close_the_path_but_for_else_approval_is_pointed_out() {
+    let open = |rule| graph("e: any; t: any; c:").requires("c", rule);
+    const WAIVED: &str = "remove `else approval` where `c` requires `t`";
+    refused(open("t else approval").ensure("t", "c"), WAIVED);
+    refused(open("t since e else approval").ensure("t since e", "c"), WAIVED);
+    refused(open("t else approval").ensure("t since e", "c"), "make `c` require `t since e`");
+    refused(open("t | e else approval").ensure("t", "c"), "make `c` require `t`");
+}
+
+#[test]
 fn a_cycle_of_requires_is_spelt_out_and_a_long_one_is_cut_short() {
     let cycle = |tools: usize| {
         let name = |n: usize| format!("t{}", n % tools);

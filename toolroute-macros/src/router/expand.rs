@@ -24,7 +24,10 @@ pub(super) fn expand(
     let keys = roster.keys(header, options);
     let types: Vec<_> =
         keys.iter().map(|key| quote!(#krate::__private::In<#ident, #key>)).collect();
-    let (set_items, set_functions, entry_edges) = sets(header, options, roster, &types);
+    // A tool that is listed again under an alias has two seats. Sets avoid them, to add no error.
+    let vetted = |key| quote!(#krate::__private::Vetting<#ident, #key>);
+    let fields = if roster.is_numbered { types.clone() } else { keys.iter().map(vetted).collect() };
+    let (set_items, set_functions, entry_edges) = sets(header, options, roster, &fields);
     let constructors = constructors(options);
     let tables = tables::expand(header, options, roster, &types, sound);
     let (seats, rows) = (seats(header, options, roster, &keys, &state), rows(header, roster));
@@ -71,6 +74,7 @@ pub(super) fn expand(
             #[automatically_derived]
             impl __tr::Seating for #ident {
                 type Seats = #finder;
+                type Vetted = __Vetted;
             }
 
             #[automatically_derived]
@@ -111,7 +115,7 @@ fn seats(
         quote! {
             impl __tr::Seat<#ident> for #key {
                 type Tool = <__Vetted as __tr::Listing<#tool>>::Tool;
-                const STATE: fn(&#state) -> &<Self::Tool as #krate::Handler>::State = #part;
+                const STATE: fn(&#state) -> &<<__Vetted as __tr::Listing<#tool>>::Tool as #krate::Handler>::State = #part;
             }
         }
     });

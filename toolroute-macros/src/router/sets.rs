@@ -40,6 +40,7 @@ pub(super) fn sets(
         about,
         tools,
         purpose,
+        all_of: Some(ident),
     };
     let all = set("Tools", "Call", format!("of `{ident}`"), tools, types.to_vec(), Purpose::Router);
     let first = |tools, types, purpose| {
@@ -58,7 +59,10 @@ pub(super) fn sets(
             quote!(impl<__T, __K> __tr::Precedes<#ident, __T, __tr::Moves<__K>> for __tr::Start {}),
         ),
         Entry::Listed(entries) => (
-            Some(first(entries, entries.iter().map(as_listed).collect(), Purpose::Router)),
+            Some(Set {
+                all_of: None,
+                ..first(entries, entries.iter().map(as_listed).collect(), Purpose::Router)
+            }),
             edges::of_start(ident, entries),
         ),
         Entry::Default => (

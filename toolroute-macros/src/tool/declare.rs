@@ -76,6 +76,7 @@ impl<'a> Declaration<'a> {
                     tools: next,
                     types: next.iter().map(ToTokens::to_token_stream).collect(),
                     purpose: Purpose::After(name),
+                    all_of: None,
                 };
                 set_items = set.items();
                 let (set_name, value) = (&set.name, set.value());

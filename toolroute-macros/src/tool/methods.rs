@@ -88,7 +88,7 @@ impl Tool<'_> {
         let home = Home::Service(owner);
         let Some(condition) = report.condition.clone() else {
             let items = free::items(function, home, &options, &mut report);
-            return gated(cfgs, quote!(#report #items), &options.krate);
+            return gated(cfgs, quote!(#items #report), &options.krate);
         };
         let mut signature = function.clone();
         signature.attrs.retain(|attribute| !attribute.path().is_ident("cfg"));

@@ -95,5 +95,6 @@ fn expand(mut tokens: TokenStream, item: TokenStream, exists: bool) -> TokenStre
         );
         if exists { TokenStream::new() } else { item }
     };
-    quote!(#report #expanded)
+    // Errors come last, so that a half-typed name does not move what an editor completes it in.
+    quote!(#expanded #report)
 }

@@ -21,6 +21,7 @@ use crate::json::shape::Strictness;
 use crate::key::{Decode, Sample};
 use crate::platform::MaybeSend;
 use crate::run::tool::Handler;
+use crate::typed::edges::Seating;
 
 /// An inherent constant wins where its impl applies, and [`Otherwise`] gives the rest.
 pub struct Probe<T>(PhantomData<T>);
@@ -109,7 +110,7 @@ bounds! {
         "the model reads the error's text; implement `Display`, or return a `String`";
     Body, ToolWithBody: [Handler]
         "`{Self}` is not a tool with a body"
-        "put `#[tool(next = [..])]` on a function, or on a unit struct that implements `toolroute::Handler`";
+        "put `#[tool(next = [..])]` on a function, or on a unit struct that implements `toolroute::Handler`; a router is included as `..Router`";
 }
 
 /// A function's return type, split into output and error by its type and not by its spelling.
@@ -273,6 +274,8 @@ impl<T> JsonSchema for Unfit<T> {
 /// Stands between a router and its tools. `CHECKED` is a constant that asks each for its body. If
 /// that fails to compile, the compiler says nothing more about the types that depend on it.
 pub struct Vetted<const CHECKED: bool>;
+
+pub type Vetting<R, T> = <<R as Seating>::Vetted as Listing<T>>::Tool;
 
 /// A type in a router's `tools`, as the router names it.
 pub trait Listing<T> {

@@ -93,6 +93,7 @@ pub trait Seat<R: Policy> {
 /// A router, with its way from a tool to its seat.
 pub trait Seating: Policy {
     type Seats;
+    type Vetted;
 }
 
 pub trait Finds<T> {
