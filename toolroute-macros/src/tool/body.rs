@@ -29,7 +29,8 @@ impl Types {
         let Some(inputs) = body.inputs else { return Self::of_handler(&body.tool) };
         let output = match &inputs.output {
             Some(ty) => {
-                quote!(<__tr::Returns<#ty, { <__tr::Probe<#ty>>::IS_RESULT }> as __tr::Split>::Output)
+                let shape = quote!({ __tr::shape(<__tr::Probe<#ty>>::IS_RESULT, true, true) });
+                quote!(<__tr::Function<(), #ty, #shape> as __tr::Signature>::Success)
             }
             None => quote!(()),
         };
@@ -80,7 +81,7 @@ impl Body<'_> {
         let output_schema = output.map(|_| {
             quote!(
                 const OUTPUT_SCHEMA: __tr::OutputSchema =
-                    <__tr::Probe<Self::Output>>::OUTPUT_SCHEMA;
+                    <__tr::Probe<<__Signature as __tr::Signature>::Output>>::OUTPUT_SCHEMA;
             )
         });
         // A struct asks this itself, since its `Handler` may be written by hand.
@@ -95,13 +96,13 @@ impl Body<'_> {
         // not name these, but may be given them by its bounds.
         let may_be_private =
             matches!(self.home, Home::Service(_)) && !matches!(function.vis, Visibility::Inherited);
-        let (veil, signature, state) = match may_be_private {
+        let (veil, signature, shown_state) = match may_be_private {
             true => (
                 Some(quote! {
-                    impl<__G: __tr::Signature, __S: ?::core::marker::Sized> __tr::Veiled for #tool
+                    impl<__G, __S: ?::core::marker::Sized> __tr::Veiled for #tool
                     where
                         __Signature: __tr::Same<It = __G>,
-                        #state: __tr::Same<It = __S>,
+                        __State: __tr::Same<It = __S>,
                     {
                         type Signature = __G;
                         type State = __S;
@@ -110,7 +111,7 @@ impl Body<'_> {
                 quote!(<Self as __tr::Veiled>::Signature),
                 quote!(<Self as __tr::Veiled>::State),
             ),
-            false => (None, quote!(__Signature), state),
+            false => (None, quote!(__Signature), quote!(__State)),
         };
         let method = self.method();
         quote! {
@@ -119,8 +120,14 @@ impl Body<'_> {
                 use #krate::__private as __tr;
                 #[allow(unused_imports)]
                 use __tr::Otherwise as _;
-                type __Returns = __tr::Returns<#returned, { <__tr::Probe<#returned>>::IS_RESULT }>;
-                type __Signature = __tr::Or<(#input, __Returns), { <__tr::Probe<(#input, __Returns)>>::FITS }>;
+                // rust-analyzer evaluates a const argument only if it is a name.
+                const __SHAPE: __tr::u8 = __tr::shape(
+                    <__tr::Probe<#returned>>::IS_RESULT,
+                    <__tr::Probe<(#input, #returned)>>::FITS_AS_RESULT,
+                    <__tr::Probe<(#input, #returned)>>::FITS_AS_VALUE,
+                );
+                type __Signature = __tr::Function<#input, #returned, __SHAPE>;
+                type __State = #state;
                 #veil
                 #warning
 
@@ -130,7 +137,7 @@ impl Body<'_> {
                     type Input = <#signature as __tr::Signature>::Input;
                     type Output = <#signature as __tr::Signature>::Output;
                     type Error = <#signature as __tr::Signature>::Error;
-                    type State = #state;
+                    type State = #shown_state;
                     #strictness
                     #output_schema
                     #method
@@ -146,8 +153,8 @@ impl Body<'_> {
         let output = inputs.and_then(|inputs| inputs.output.as_ref());
         let output_checks = output.map(|ty| {
             quote_spanned! {ty.span()=>
-                let () = <<__Returns as __tr::Split>::Output as __tr::ToolOutput>::CHECK;
-                let () = <<__Returns as __tr::Split>::Error as __tr::ToolError>::CHECK;
+                let () = <<__Signature as __tr::Signature>::Success as __tr::ToolOutput>::CHECK;
+                let () = <<__Signature as __tr::Signature>::Failure as __tr::ToolError>::CHECK;
             }
         });
         let call = match inputs.filter(|inputs| inputs.is_callable && function.body.is_some()) {
@@ -161,10 +168,10 @@ impl Body<'_> {
         quote_spanned! {here(function.sig.ident.span())=>
             #[inline]
             fn call(
-                __input: <Self as #krate::Handler>::Input,
-                __state: &<Self as #krate::Handler>::State,
+                __input: <__Signature as __tr::Signature>::Input,
+                __state: &__State,
                 __context: #krate::Context<'_>,
-            ) -> impl ::core::future::Future<Output = __tr::Result<<Self as #krate::Handler>::Output, <Self as #krate::Handler>::Error>> + __tr::MaybeSend {
+            ) -> impl ::core::future::Future<Output = __tr::Result<<__Signature as __tr::Signature>::Output, <__Signature as __tr::Signature>::Error>> + __tr::MaybeSend {
                 #(#input_checks)*
                 #output_checks
                 #call

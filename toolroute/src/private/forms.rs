@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet, VecDeque};
 
-use super::probe::{Probe, Signature};
+use super::probe::Probe;
 use crate::run::tool::Handler;
 
 pub use toolroute_macros::items;
@@ -35,7 +35,7 @@ pub use tool_derives_clone_and_copy_so_remove_them;
 
 /// The types of a `pub` method, which may be private themselves.
 pub trait Veiled {
-    type Signature: Signature;
+    type Signature;
     type State: ?Sized;
 }
 

@@ -8,9 +8,10 @@ mod functions;
 mod keys;
 mod limits;
 mod probe;
+mod signature;
 
 pub use core::option::Option::{self, None, Some};
-pub use core::primitive::{bool, str, usize};
+pub use core::primitive::{bool, str, u8, usize};
 pub use core::result::Result;
 pub use std::sync::LazyLock;
 
@@ -20,6 +21,7 @@ pub use functions::*;
 pub use keys::*;
 pub use limits::*;
 pub use probe::*;
+pub use signature::*;
 pub use {schemars, serde};
 
 pub use crate::graph::compiled::{

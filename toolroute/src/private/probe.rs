@@ -6,7 +6,7 @@
 
 use std::borrow::Cow;
 use std::convert::Infallible;
-use std::fmt::{self, Display};
+use std::fmt::Display;
 use std::marker::PhantomData;
 use std::ops::Deref;
 
@@ -28,7 +28,8 @@ pub struct Probe<T>(PhantomData<T>);
 pub trait Otherwise {
     const IS_RESULT: bool = false;
     const IS_INPUT: bool = false;
-    const FITS: bool = false;
+    const FITS_AS_RESULT: bool = false;
+    const FITS_AS_VALUE: bool = false;
     const STRICTNESS: Strictness = Strictness::Closed;
     const DECODE: Option<Decode> = None;
     const SAMPLE: Option<Sample> = None;
@@ -42,8 +43,12 @@ impl<T, E> Probe<Result<T, E>> {
     pub const IS_RESULT: bool = true;
 }
 
-impl<I: Input, R: Split<Output: Output, Error: Error>> Probe<(I, R)> {
-    pub const FITS: bool = true;
+impl<I: Input, T: Output, E: Error> Probe<(I, Result<T, E>)> {
+    pub const FITS_AS_RESULT: bool = true;
+}
+
+impl<I: Input, T: Output> Probe<(I, T)> {
+    pub const FITS_AS_VALUE: bool = true;
 }
 
 impl<T: Input> Probe<T> {
@@ -112,53 +117,6 @@ bounds! {
         "put `#[tool(next = [..])]` on a function, or on a unit struct that implements `toolroute::Handler`";
 }
 
-/// A function's return type, split into output and error by its type and not by its spelling.
-pub struct Returns<T, const IS_RESULT: bool>(PhantomData<T>);
-
-pub trait Split {
-    type Whole;
-    type Output;
-    type Error;
-    fn split(whole: Self::Whole) -> Result<Self::Output, Self::Error>;
-    fn split_async(
-        whole: impl Future<Output = Self::Whole> + MaybeSend,
-    ) -> impl Future<Output = Result<Self::Output, Self::Error>> + MaybeSend;
-}
-
-impl<T, E> Split for Returns<Result<T, E>, true> {
-    type Whole = Result<T, E>;
-    type Output = T;
-    type Error = E;
-
-    #[inline]
-    fn split(whole: Self::Whole) -> Result<T, E> {
-        whole
-    }
-
-    #[inline]
-    fn split_async(
-        whole: impl Future<Output = Self::Whole> + MaybeSend,
-    ) -> impl Future<Output = Result<T, E>> + MaybeSend {
-        whole
-    }
-}
-
-impl<T> Split for Returns<T, false> {
-    type Whole = T;
-    type Output = T;
-    type Error = Infallible;
-
-    #[inline]
-    fn split(whole: T) -> Result<T, Infallible> {
-        Ok(whole)
-    }
-
-    #[inline]
-    async fn split_async(whole: impl Future<Output = T> + MaybeSend) -> Result<T, Infallible> {
-        Ok(whole.await)
-    }
-}
-
 /// `T` if the probe said yes, and a stand-in if not.
 pub struct Or<T, const FITS: bool>(PhantomData<T>);
 
@@ -175,69 +133,8 @@ impl<T> Field for Or<T, false> {
     type Schema = Unfit<T>;
 }
 
-/// A function's types, as its `Handler` impl names them.
-pub trait Signature {
-    type Parameters;
-    type Whole;
-    type Input: Input;
-    type Output: Output;
-    type Error: Error;
-    fn enter(input: Self::Input) -> Self::Parameters;
-    fn leave(whole: Self::Whole) -> Result<Self::Output, Self::Error>;
-    fn leave_async(
-        whole: impl Future<Output = Self::Whole> + MaybeSend,
-    ) -> impl Future<Output = Result<Self::Output, Self::Error>> + MaybeSend;
-}
-
-impl<I: Input, R: Split<Output: Output, Error: Error>> Signature for Or<(I, R), true> {
-    type Parameters = I;
-    type Whole = R::Whole;
-    type Input = I;
-    type Output = R::Output;
-    type Error = R::Error;
-
-    #[inline]
-    fn enter(input: I) -> I {
-        input
-    }
-
-    #[inline]
-    fn leave(whole: R::Whole) -> Result<R::Output, R::Error> {
-        R::split(whole)
-    }
-
-    #[inline]
-    fn leave_async(
-        whole: impl Future<Output = R::Whole> + MaybeSend,
-    ) -> impl Future<Output = Result<R::Output, R::Error>> + MaybeSend {
-        R::split_async(whole)
-    }
-}
-
-impl<I: 'static, R: Split<Output: 'static>> Signature for Or<(I, R), false> {
-    type Parameters = I;
-    type Whole = R::Whole;
-    type Input = Unfit<I>;
-    type Output = Unfit<R::Output>;
-    type Error = fmt::Error;
-
-    fn enter(input: Unfit<I>) -> I {
-        match input.0 {}
-    }
-
-    fn leave(_: R::Whole) -> Result<Self::Output, fmt::Error> {
-        Err(fmt::Error)
-    }
-
-    async fn leave_async(
-        _: impl Future<Output = R::Whole> + MaybeSend,
-    ) -> Result<Self::Output, fmt::Error> {
-        Err(fmt::Error)
-    }
-}
-
 /// Stands in for an input or output. Through `Deref`, rules still find their key fields.
-pub struct Unfit<T>(Infallible, PhantomData<fn() -> T>);
+pub struct Unfit<T>(pub(super) Infallible, PhantomData<fn() -> T>);
 
 impl<T> Deref for Unfit<T> {
     type Target = T;
