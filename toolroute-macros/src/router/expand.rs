@@ -8,6 +8,7 @@ use super::roster::{Roster, nth};
 use super::sets::sets;
 use super::tables;
 use crate::edges::{self, BRANCH_WIDTH};
+use crate::names;
 
 /// A router that is not `sound` still gets its items, but its graph is not checked.
 pub(super) fn expand(
@@ -23,12 +24,22 @@ pub(super) fn expand(
     let keys = roster.keys(header, options);
     let types: Vec<_> =
         keys.iter().map(|key| quote!(#krate::__private::In<#ident, #key>)).collect();
-    let (set_items, set_functions, entry_edges) = sets(header, options, roster, &types);
+    // A tool that is listed again under an alias has two seats. Sets avoid them, to add no error.
+    let vetted = |key| quote!(#krate::__private::Vetting<#ident, #key>);
+    let fields = if roster.is_numbered { types.clone() } else { keys.iter().map(vetted).collect() };
+    let (set_items, set_functions, entry_edges) = sets(header, options, roster, &fields);
     let constructors = constructors(options);
     let tables = tables::expand(header, options, roster, &types, sound);
     let (seats, rows) = (seats(header, options, roster, &keys, &state), rows(header, roster));
     let (tree, memory) = (edges::tree(&keys), memory(header, options, &types));
-    let finder = if roster.is_numbered { quote!(__tr::ById<#tree>) } else { quote!(__tr::ByType) };
+    let finder = match roster.is_numbered {
+        true => {
+            let names = roster.seats.iter().map(|seat| names::last(&seat.name));
+            let tree = edges::hinted(&names.zip(&keys).collect::<Vec<_>>());
+            quote!(__tr::ById<#tree>)
+        }
+        false => quote!(__tr::ByType),
+    };
     quote! {
         #doc
         #(#attrs)*
@@ -63,6 +74,7 @@ pub(super) fn expand(
             #[automatically_derived]
             impl __tr::Seating for #ident {
                 type Seats = #finder;
+                type Vetted = __Vetted;
             }
 
             #[automatically_derived]
@@ -103,7 +115,7 @@ fn seats(
         quote! {
             impl __tr::Seat<#ident> for #key {
                 type Tool = <__Vetted as __tr::Listing<#tool>>::Tool;
-                const STATE: fn(&#state) -> &<Self::Tool as #krate::Handler>::State = #part;
+                const STATE: fn(&#state) -> &<<__Vetted as __tr::Listing<#tool>>::Tool as #krate::Handler>::State = #part;
             }
         }
     });

@@ -53,7 +53,7 @@ pub(super) fn expand(options: TokenStream, mut block: Block) -> TokenStream {
         let mut stand_in = syn::parse_quote! { fn call() {} };
         items = handler(&mut stand_in, Home::Lost, owner, &krate);
     }
-    quote!(#report #block #items)
+    quote!(#block #items #report)
 }
 
 fn is_call(method: &Method) -> bool {
@@ -110,5 +110,5 @@ fn handler(function: &mut Function, home: Home<'_>, owner: &Owner, krate: &Krate
         cloning: Cloning::IfPossible,
     };
     let body = body.expand();
-    quote!(#report #external #body)
+    quote!(#body #external #report)
 }

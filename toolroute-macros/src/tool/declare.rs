@@ -56,7 +56,7 @@ impl<'a> Declaration<'a> {
         let optional = optional_constants(options);
         let moves = quote!(__tr::Moves<__tr::Continues>);
         let (id, label) = (names::tool_id(name, ident), ident.unraw().to_string());
-        let id_type = edges::id_type(id);
+        let id_type = edges::id_type(&label, id);
         let mut set_items = TokenStream::new();
         let (motion, next_type, next_value, next_decl, edges) = match &options.next {
             Some(Next::Listed(next)) if next.is_empty() => (
@@ -76,6 +76,7 @@ impl<'a> Declaration<'a> {
                     tools: next,
                     types: next.iter().map(ToTokens::to_token_stream).collect(),
                     purpose: Purpose::After(name),
+                    all_of: None,
                 };
                 set_items = set.items();
                 let (set_name, value) = (&set.name, set.value());
@@ -107,12 +108,14 @@ impl<'a> Declaration<'a> {
             false => (quote!(Broken), rules::Rules::none()),
         };
         let rules::Rules { decls, narrow, remember, memory, checks } = rules;
+        // An editor completes a name where it first appears, if nothing before that is made from it.
+        // So the edges come first, and the set, whose fields are named after the tools, comes last.
         quote! {
-            #set_items
             const _: () = {
                 use #krate::__private as __tr;
                 #[allow(unused_imports)]
                 use __tr::{AnyShape as _, NoLimit as _, Otherwise as _};
+                #edges
 
                 #[automatically_derived]
                 impl #krate::Tool for #ident {
@@ -136,9 +139,9 @@ impl<'a> Declaration<'a> {
                     type Memory = #memory;
                     type Id = #id_type;
                 }
-                #edges
                 #(#checks)*
             };
+            #set_items
         }
     }
 }
