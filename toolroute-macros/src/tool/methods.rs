@@ -36,7 +36,7 @@ pub(super) fn expand(options: TokenStream, mut block: Block, mut report: Report)
         let tool = Tool { owner, krate: &krate, span, is_usable };
         items.extend(tool.expand(options, &cfgs, &mut method.function));
     }
-    quote!(#report #block #items)
+    quote!(#block #items #report)
 }
 
 /// Goes on with the one method of `block`, now that a `#[cfg]` has been resolved.
