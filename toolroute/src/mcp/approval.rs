@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::time::Duration;
 
-use rmcp::RoleServer;
 use rmcp::model::{
     BooleanSchema, CallToolRequestParams, ClientResult, ElicitRequest, ElicitRequestParams,
-    ElicitResult, ElicitationAction, ElicitationSchema, InputRequest, InputRequiredResult,
+    ElicitResult, ElicitationAction, ElicitationSchema, ErrorCode, InputRequest, InputRequiredResult,
     PrimitiveSchemaDefinition, ServerRequest,
 };
 use rmcp::service::{PeerRequestOptions, RequestContext};
+use rmcp::{ErrorData, RoleServer};
 use serde::Deserialize;
+use serde_json::json;
 
 use crate::text::Excerpt;
 use crate::{Pause, Violation};
@@ -65,18 +66,25 @@ pub(super) async fn ask(
 }
 
 /// Asks where there is no connection: the client repeats its call with the answer. The state names
-/// the run, because a call that began one has no handle to repeat.
-pub(super) fn ask_for_retry(handle: &str, pause: &Pause) -> InputRequiredResult {
+/// the run, because a call that began one has no handle to repeat, and so that it fits no other run.
+pub(super) fn ask_for_retry(label: &str, pause: &Pause) -> InputRequiredResult {
     let question = InputRequest::Elicitation(question(pause));
     InputRequiredResult::new(
         Some(BTreeMap::from([(APPROVE.to_owned(), question)])),
-        Some(format!("{handle}.{}", pause.id())),
+        Some(format!("{label}.{}", pause.id())),
     )
+}
+
+/// What protocol 2026-07-28 has a server say to a client that it cannot ask.
+pub(super) fn lacks_forms(refusal: &str) -> ErrorData {
+    let needed = json!({ "requiredCapabilities": { "elicitation": { "form": {} } } });
+    ErrorData::new(ErrorCode::MISSING_REQUIRED_CLIENT_CAPABILITY, refusal.to_owned(), Some(needed))
 }
 
 /// What a repeated call says about the question that it was sent.
 pub(super) struct Retry {
-    pub(super) handle: String,
+    /// The run that asked.
+    pub(super) label: String,
     pub(super) pause: Option<u64>,
     pub(super) consent: Option<Consent>,
 }
@@ -84,13 +92,13 @@ pub(super) struct Retry {
 impl Retry {
     pub(super) fn of(request: &CallToolRequestParams) -> Option<Self> {
         let state = request.request_state.as_deref()?;
-        let (handle, pause) = state.split_once('.').unwrap_or((state, ""));
+        let (label, pause) = state.rsplit_once('.').unwrap_or((state, ""));
         let answer = request.input_responses.as_ref().and_then(|answers| answers.get(APPROVE));
         let consent = answer.map(|answer| match ElicitResult::deserialize(answer) {
             Ok(answer) => judge(&answer),
             Err(_) => Err(UNREADABLE.to_owned()),
         });
-        Some(Self { handle: handle.to_owned(), pause: pause.parse().ok(), consent })
+        Some(Self { label: label.to_owned(), pause: pause.parse().ok(), consent })
     }
 }
 

@@ -36,8 +36,13 @@ pub(super) fn must_call(tables: &Tables, tool: Option<usize>) -> Vec<String> {
     always.into_iter().chain(describe::owed_after(tables, tool)).collect()
 }
 
+/// A tool's own description, and then its rules.
+pub(super) fn with_rules(description: &str, tables: &Tables, tool: usize) -> String {
+    format!("{description}\n\nOrder: {}", rules(tables, tool)).trim_start().to_owned()
+}
+
 /// Every rule about one tool.
-pub(super) fn rules(tables: &Tables, tool: usize) -> String {
+fn rules(tables: &Tables, tool: usize) -> String {
     let node = tables.node(tool);
     let mut said = vec![before(tables, tool)];
     said.extend(describe::rules(tables, tool));

@@ -6,59 +6,26 @@
 //! agreement between clocks. The record that it then finds counts the lost call as interrupted.
 
 use std::collections::HashMap;
+use std::future::poll_fn;
+use std::pin::pin;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
 use tokio::sync::{Mutex as Queue, OwnedMutexGuard, mpsc, oneshot};
 use tokio::time::{Instant, sleep, timeout};
 
+use super::arrival::Place;
+use super::record::{Deadline, FORMAT_VERSION, Saved, StoredRun};
 use super::store::{AnyStore, Store};
 use super::token::random_token;
 use crate::Snapshot;
 use crate::text::Excerpt;
 
-const FORMAT_VERSION: u64 = 1;
 const LEASE: Duration = Duration::from_secs(30);
 const RENEW_EVERY: Duration = Duration::from_secs(5);
 const FIRST_POLL: Duration = Duration::from_millis(10);
 const SLOWEST_POLL: Duration = Duration::from_millis(500);
 const WRITE_TRIES: u32 = 3;
-
-/// What a store holds for one run.
-#[derive(Serialize, Deserialize)]
-struct StoredRun {
-    version: u64,
-    expires: Deadline,
-    /// The call that has the run.
-    holder: Option<String>,
-    saved: Saved,
-}
-
-/// What one call leaves for the next.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Saved {
-    pub(super) run: Snapshot,
-    /// When the approval that the run waits for lapses.
-    pub(super) answer_by: Option<Deadline>,
-    /// The narrowed tool list. It is kept apart from `run`, which changes while a call is running.
-    pub(super) listed: Option<Vec<String>>,
-}
-
-/// Milliseconds since 1970.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Deadline(u64);
-
-impl Deadline {
-    pub(super) fn after(wait: Duration) -> Self {
-        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-        Self(now.saturating_add(wait).as_millis().try_into().unwrap_or(u64::MAX))
-    }
-
-    pub(super) fn has_passed(self) -> bool {
-        self.0 <= Self::after(Duration::ZERO).0
-    }
-}
 
 /// Why a run could not be had, or saved.
 #[derive(Debug, thiserror::Error)]
@@ -98,12 +65,25 @@ impl Runs {
     }
 
     /// Waits for the run, and holds it. If there is none, it begins as `blank`.
+    ///
+    /// Calls join the run's queue in the order of their places.
     pub(super) async fn claim(
         &self,
         id: &str,
         blank: Option<Saved>,
+        place: Option<&Place>,
     ) -> Result<(Lease, Saved), Trouble> {
-        let turn = Arc::new(self.queue(id).lock_owned().await);
+        if let Some(place) = place {
+            place.reach_front().await;
+        }
+        // Unconstrained, its first poll is sure to join the queue.
+        let mut turn = pin!(tokio::task::unconstrained(self.queue(id).lock_owned()));
+        let turn = poll_fn(|context| {
+            let turn = turn.as_mut().poll(context);
+            place.into_iter().for_each(Place::leave);
+            turn
+        });
+        let turn = Arc::new(turn.await);
         let mut watched = (0, Instant::now());
         let mut pause = FIRST_POLL;
         loop {
@@ -147,16 +127,8 @@ impl Runs {
         let Some((version, text)) = self.store.read(id).await.map_err(Trouble::Store)? else {
             return Ok((0, None));
         };
-        let stored = StoredRun::parse(&text)?;
+        let stored = StoredRun::parse(&text).map_err(Trouble::Unreadable)?;
         Ok((version, (!stored.expires.has_passed()).then_some(stored)))
-    }
-}
-
-impl StoredRun {
-    fn parse(text: &str) -> Result<Self, Trouble> {
-        let mut reader = serde_json::Deserializer::from_str(text);
-        crate::stored::read(&mut reader, "stored run", FORMAT_VERSION)
-            .map_err(|error| Trouble::Unreadable(error.to_string()))
     }
 }
 
@@ -166,6 +138,7 @@ pub(super) struct Lease(mpsc::UnboundedSender<(Order, oneshot::Sender<Result<(),
 
 enum Order {
     Checkpoint(Snapshot),
+    Hold(Saved),
     Release(Saved),
 }
 
@@ -173,6 +146,11 @@ impl Lease {
     /// Saves the run and keeps hold of it.
     pub(super) async fn checkpoint(&self, run: Snapshot) -> Result<(), Trouble> {
         self.order(Order::Checkpoint(run)).await
+    }
+
+    /// Saves the run with all that goes with it, and keeps hold of it.
+    pub(super) async fn hold(&self, saved: Saved) -> Result<(), Trouble> {
+        self.order(Order::Hold(saved)).await
     }
 
     /// Saves the run and frees it.
@@ -216,6 +194,10 @@ impl LeaseWriter {
                 let (hold, done) = match timeout(RENEW_EVERY, orders.recv()).await {
                     Ok(Some((Order::Checkpoint(run), done))) => {
                         self.stored.saved.run = run;
+                        (true, Some(done))
+                    }
+                    Ok(Some((Order::Hold(saved), done))) => {
+                        self.stored.saved = saved;
                         (true, Some(done))
                     }
                     Ok(Some((Order::Release(saved), done))) => {

@@ -1,6 +1,7 @@
-//! Serves a router over the Model Context Protocol, with [rmcp] 3.
+//! Guards tools that are served over the Model Context Protocol, with [rmcp] 3.
 //!
-//! [`Server`] is an [`rmcp::ServerHandler`], so it fits any of rmcp's transports.
+//! [`Server`] serves a router, and [`Guarded`] puts a [`Graph`](crate::Graph) around a server that you
+//! already have. Both are an [`rmcp::ServerHandler`], so they fit any of rmcp's transports.
 //!
 //! ```
 //! use toolroute::{mcp::Server, router, tool};
@@ -15,26 +16,41 @@
 //!
 //! router! { CodeReview { tools = [Review, Commit] } }
 //!
-//! let server = Server::new(CodeReview);
+//! let server = Server::new(CodeReview).run_per_process();
 //! // server.serve(rmcp::transport::stdio()).await?.waiting().await?;
 //! ```
 //!
-//! Up to protocol 2025-11-25 each connection has a run. Protocol 2026-07-28 has no connections: the
-//! first call begins a run, and its result gives a handle, which later calls pass as the argument
-//! `run_handle`. A client can always begin a new run, so limits such as `max_calls` are per run.
+//! Rules hold within a run, so say whose the run is: [`Server::run_per_process`] on stdio, and
+//! [`Server::run_per_caller`] over HTTP. Otherwise a client of protocol 2026-07-28 names its run by
+//! the argument `run_handle`, and a model that leaves that out begins a new run, with fresh limits.
 
 mod address;
 mod approval;
+mod arrival;
+mod backend;
 mod catalog;
 mod describe;
+mod drive;
 mod exchange;
+mod forward;
+mod guarded;
+mod handle;
 mod handler;
+mod host;
 mod lease;
+mod output;
 mod progress;
+mod record;
 mod reply;
+mod request;
+mod routed;
 mod server;
 mod store;
 mod token;
+mod wrapped;
 
-pub use server::{Caller, Server};
+pub use arrival::in_order;
+pub use backend::Caller;
+pub use guarded::Guarded;
+pub use server::{Server, ToolsOnly};
 pub use store::{MemoryStore, Store};

@@ -1,52 +1,50 @@
-//! Tool results. The first text is the outcome, untouched; a second may say how the run stands.
-//!
-//! There is no `structuredContent`: a client that shows a model only that would lose the handle.
+//! A response, and the notes on how the run stands, which follow it as a last text.
 
-use rmcp::model::{CallToolResult, ContentBlock, MetaObject};
+use rmcp::model::{CallToolResult, ContentBlock, Implementation, MetaObject};
 use serde_json::{Value, json};
 
-use super::address::Address;
-use super::catalog::Catalog;
+use super::address::{Address, Kind, Unaddressed};
 use super::describe;
+use super::handle::Opening;
 use super::lease::Trouble;
-use crate::run::outcome::Interruption;
+use super::output::set_meta;
+use super::record::Response;
 use crate::text::Excerpt;
-use crate::{Call, Outcome, Policy, Run, Status};
-
-/// The key in a result's `_meta`, for programs.
-const META: &str = "toolroute/run";
+use crate::{Policy, Run, Status};
 
 pub(super) struct Reply {
-    text: String,
-    success: bool,
+    response: Box<Response>,
     notes: Vec<String>,
-    meta: Box<Value>,
+}
+
+impl From<Response> for Reply {
+    fn from(response: Response) -> Self {
+        Self { response: Box::new(response), notes: Vec::new() }
+    }
 }
 
 impl Reply {
-    pub(super) fn of(outcome: Outcome) -> Self {
-        let meta = outcome.violation().map_or(json!({}), |it| json!({ "violation": it }));
-        Self {
-            success: outcome.is_success(),
-            text: outcome.into_content(),
-            notes: vec![],
-            meta: meta.into(),
-        }
+    fn error(text: String) -> Self {
+        Response::Result(CallToolResult::error(vec![ContentBlock::text(text)])).into()
     }
 
     /// For a call that did not get as far as the guard.
     pub(super) fn not_run(tool: &str, why: impl std::fmt::Display) -> Self {
-        let text = format!("Error: `{}` was not run: {why}.", Excerpt::name(tool));
-        Self { text, success: false, notes: vec![], meta: json!({}).into() }
+        Self::error(format!("Error: `{}` was not run: {why}.", Excerpt::name(tool)))
     }
 
-    /// rmcp drops the result of a request that its client cancelled, but sends this one on shutdown.
-    pub(super) fn interrupted(call: &Call<'_>) -> Self {
-        Self::of(Outcome::interrupted(call, Interruption::Cancelled))
+    /// For a call with an answer that the run is not waiting for.
+    pub(super) fn stale_answer(tool: &str) -> Self {
+        Self::error(format!(
+            "Error: `{}` was not started by this request: the approval that it carries was given for \
+             another call, or is used up. If this request was sent before, the tool may have run then.",
+            Excerpt::name(tool)
+        ))
     }
 
-    pub(super) fn unknown_handle(tool: &str, catalog: &Catalog) -> Self {
-        let (handle, entries) = (&catalog.handle, catalog.entry_list());
+    pub(super) fn unaddressed(tool: &str, why: &Unaddressed, opening: &Opening) -> Self {
+        let Unaddressed::Handle = why else { return Self::not_run(tool, why) };
+        let (handle, entries) = (&opening.handle, opening.entry_list());
         let why = format!(
             "its `{handle}` is unknown or has expired. Copy it exactly from the last result, or \
              begin a new run by calling {entries} without it"
@@ -54,15 +52,15 @@ impl Reply {
         Self::not_run(tool, why)
     }
 
-    pub(super) fn expired_connection(tool: &str, catalog: &Catalog) -> Self {
-        let entries = catalog.entry_list();
+    pub(super) fn expired_connection(tool: &str, opening: &Opening) -> Self {
+        let entries = opening.entry_list();
         let why = format!("this connection's run has expired. Begin a new one with {entries}");
         Self::not_run(tool, why)
     }
 
     /// For a refused call that came without a handle.
-    pub(super) fn without_run(mut self, catalog: &Catalog) -> Self {
-        let (handle, entries) = (&catalog.handle, catalog.entry_list());
+    pub(super) fn without_run(mut self, opening: &Opening) -> Self {
+        let (handle, entries) = (&opening.handle, opening.entry_list());
         self.notes.push(format!(
             "This call had no `{handle}`, so it was checked as the first of a new run. To go on \
              with a run, pass its `{handle}`. To get one, call {entries} without it."
@@ -71,13 +69,8 @@ impl Reply {
     }
 
     /// The tool may have run, so its result is still given.
-    pub(super) fn unsaved(
-        mut self,
-        trouble: &Trouble,
-        address: &Address,
-        catalog: &Catalog,
-    ) -> Self {
-        self.give_handle(address, catalog);
+    pub(super) fn unsaved(mut self, trouble: &Trouble, address: &Address, opening: &Opening) -> Self {
+        self.give_handle(address, opening);
         self.notes.push(format!(
             "The run could not be saved ({trouble}). It may not have moved, and if the tool \
              started, it may count as interrupted."
@@ -90,26 +83,31 @@ impl Reply {
         mut self,
         run: &Run<impl Policy>,
         address: &Address,
-        catalog: &Catalog,
+        opening: &Opening,
     ) -> Self {
         let status = run.status();
-        self.meta["status"] = json!(status);
-        self.meta["legal"] = run.legal_names().collect();
-        self.give_handle(address, catalog);
-        let (has_handle, entries) = (address.handle().is_some(), catalog.entry_list());
+        self.set_meta("status", json!(status));
+        self.set_meta("legal", run.legal_names().collect());
+        self.give_handle(address, opening);
+        let has_handle = address.handle().is_some();
+        let failed = matches!(&*self.response, Response::Result(it) if it.is_error == Some(true));
         self.notes.extend(match status {
             Status::Finished | Status::Stuck if has_handle => Some(format!(
-                "This run is over. To begin another, call {entries} without `{}`.",
-                catalog.handle
+                "This run is over. To begin another, call {} without `{}`.",
+                opening.entry_list(),
+                opening.handle
             )),
-            Status::Finished | Status::Stuck if !self.success => {
-                Some("This run is over. A new connection begins another.".to_owned())
-            }
+            Status::Finished | Status::Stuck if failed => Some(match address.kind {
+                Kind::Bound => "This run is over. Stop, and tell the user.".to_owned(),
+                _ => "This run is over. A new connection begins another.".to_owned(),
+            }),
             Status::Ready if has_handle => Some(format!(
                 "Pass it in your next call, to {}.",
                 describe::list(run.legal_names(), "or")
             )),
-            Status::Paused => Some("Repeating the call that waits asks the user again.".to_owned()),
+            Status::Paused if run.pause().is_some_and(|pause| pause.needs_approval()) => {
+                Some("Repeating the call that waits asks the user again.".to_owned())
+            }
             Status::Stalled => Some(
                 "Call after call has been refused. Call a legal tool, or stop and tell the user."
                     .to_owned(),
@@ -123,26 +121,43 @@ impl Reply {
         self
     }
 
-    fn give_handle(&mut self, address: &Address, catalog: &Catalog) {
+    fn give_handle(&mut self, address: &Address, opening: &Opening) {
         // A model that only forgot its handle must notice that its history is not in this run.
-        if let Address::New(_) = address {
+        if let Kind::New(_) = address.kind {
             self.notes.push("This call began a new run.".to_owned());
         }
         if let Some(handle) = address.handle() {
-            self.meta["handle"] = handle.into();
-            self.notes.push(format!("{}: {handle}", catalog.handle));
+            self.set_meta("handle", handle.into());
+            self.notes.push(format!("{}: {handle}", opening.handle));
         }
     }
 
-    pub(super) fn into_result(self) -> CallToolResult {
-        let notes = (!self.notes.is_empty()).then(|| self.notes.join("\n"));
-        let content = [self.text].into_iter().chain(notes).map(ContentBlock::text).collect();
-        let result = match self.success {
-            true => CallToolResult::success(content),
-            false => CallToolResult::error(content),
-        };
-        let mut meta = MetaObject::new();
-        meta.insert(META.to_owned(), *self.meta);
-        result.with_meta(Some(meta))
+    fn set_meta(&mut self, field: &str, value: Value) {
+        if let Response::Result(result) = &mut *self.response {
+            set_meta(result, field, value);
+        }
     }
+
+    pub(super) fn signed(mut self, info: Option<Implementation>) -> Self {
+        match (&mut *self.response, info) {
+            (Response::Result(result), Some(info)) => sign(&mut result.meta, &info),
+            (Response::Question(question), Some(info)) => sign(&mut question.meta, &info),
+            _ => {}
+        }
+        self
+    }
+
+    pub(super) fn into_response(mut self) -> Response {
+        if let Response::Result(result) = &mut *self.response
+            && !self.notes.is_empty()
+        {
+            result.content.push(ContentBlock::text(self.notes.join("\n")));
+        }
+        *self.response
+    }
+}
+
+/// Protocol 2026-07-28 has no handshake, so a server names itself in each result.
+pub(super) fn sign(meta: &mut Option<MetaObject>, info: &Implementation) {
+    meta.get_or_insert_default().insert("io.modelcontextprotocol/serverInfo".to_owned(), json!(info));
 }

@@ -1,18 +1,20 @@
-//! A server and its settings.
+//! A served router and its settings.
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::Duration;
 
-use rmcp::RoleServer;
 use rmcp::model::Implementation;
 use rmcp::service::RequestContext;
+use rmcp::{RoleServer, ServerHandler};
 
-use super::address::Connections;
-use super::catalog::Catalog;
-use super::lease::Runs;
-use super::store::{Boxed, MemoryStore, Store};
-use crate::{Call, Options, Router, TOOLROUTE_VERSION};
+use super::address::Binding;
+use super::backend::Caller;
+use super::catalog::{Catalog, Stateless};
+use super::handle::Opening;
+use super::host::{Host, settings};
+use super::store::Boxed;
+use crate::typed::edges::Member;
+use crate::{Call, Router, TOOLROUTE_VERSION, Tool};
 
 type MakeState<S> = dyn Fn(Caller<'_>) -> Arc<S> + Send + Sync;
 type Supply =
@@ -20,40 +22,29 @@ type Supply =
 
 /// A router as an MCP server. A refusal is a tool result with `isError` that names the legal tools.
 ///
+/// Say whose its runs are, with [`run_per_process`](Self::run_per_process) or
+/// [`run_per_caller`](Self::run_per_caller). Otherwise a run belongs to a connection or a handle, and
+/// a client can always begin another.
+///
 /// Clones share their runs. For streamable HTTP, **build one and clone it** in rmcp's service
-/// factory: a server that is built there would not know the handles that the one before gave out.
+/// factory: a server that is built there would know no earlier call.
 #[must_use]
-pub struct Server<R: Router> {
+pub struct Server<R: Router, H = ToolsOnly> {
+    pub(super) host: Host,
     pub(super) state: Arc<MakeState<R::State>>,
-    pub(super) options: Options,
     pub(super) supply: Option<Arc<Supply>>,
-    pub(super) answer_timeout: Duration,
-    pub(super) narrow: bool,
     pub(super) info: Implementation,
     pub(super) instructions: Option<String>,
     pub(super) catalog: Arc<Catalog>,
-    pub(super) connections: Arc<Connections>,
-    pub(super) runs: Runs,
+    pub(super) app: Arc<H>,
 }
 
-/// Who is calling: the run, and the request.
-#[derive(Clone, Copy)]
-pub struct Caller<'a> {
-    pub(super) run_id: &'a str,
-    pub(super) context: &'a RequestContext<RoleServer>,
-}
+/// What a [`Server`] has [beside](Server::beside) its tools at first: nothing.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ToolsOnly;
 
-impl<'a> Caller<'a> {
-    /// The run's key in the [`Store`]. Whoever knows it may be able to take the run's next step.
-    pub fn run_id(&self) -> &'a str {
-        self.run_id
-    }
-
-    /// The request. Over HTTP, its `extensions` hold the `http::request::Parts`.
-    pub fn context(&self) -> &'a RequestContext<RoleServer> {
-        self.context
-    }
-}
+impl ServerHandler for ToolsOnly {}
 
 impl<R: Router<State = ()>> Server<R> {
     /// Serves a router that has no state.
@@ -79,52 +70,71 @@ impl<R: Router> Server<R> {
     }
 
     fn build(state: Arc<MakeState<R::State>>) -> Self {
-        let server = Self {
+        let opening = Opening::of(Stateless(R::default()));
+        Self {
+            catalog: Arc::new(Catalog::of::<R>(&opening)),
+            host: Host::new(opening, Binding::Handles(None)),
             state,
-            options: Options::new(),
             supply: None,
-            answer_timeout: Duration::from_secs(5 * 60),
-            narrow: false,
             info: Implementation::new(R::graph().name(), TOOLROUTE_VERSION),
             instructions: None,
-            catalog: Arc::new(Catalog::of::<R>(false)),
-            connections: Arc::default(),
-            runs: Runs::new(MemoryStore::default(), Duration::from_secs(24 * 60 * 60)),
-        };
-        server.options(Options::new())
+            app: Arc::new(ToolsOnly),
+        }
     }
 
-    /// Sets the mode, limits and hooks of every run. Each call is a turn of its own, and violations
-    /// name rmcp as the SDK.
-    pub fn options(mut self, options: Options) -> Self {
-        self.options = options.default_sdk("rmcp", "3");
-        self
-    }
-
-    /// Keeps runs in `store`, and not in a default [`MemoryStore`]. Replicas must share one.
-    pub fn store(mut self, store: impl Store) -> Self {
-        self.runs = Runs::new(store, self.runs.ttl);
-        self
-    }
-
-    /// How long a run lasts after its last call. The default is 24 hours.
-    pub fn expire_after(mut self, idle: Duration) -> Self {
-        self.runs.ttl = idle;
-        self
-    }
-
-    /// How long a call waits for approval, or for an [`external`](Self::external) result, before it
-    /// is denied or interrupted. The default is 5 minutes.
-    pub fn answer_timeout(mut self, timeout: Duration) -> Self {
-        self.answer_timeout = timeout;
-        self
-    }
-
-    /// Lists only the legal tools, and sends `list_changed`, where a connection has the run.
+    /// Serves the prompts, resources, completions and all else of `app` beside the router's tools.
     ///
-    /// Off by default, because some clients list only once. With handles the list is always fixed.
+    /// Its capabilities and instructions are added to the server's. Its own tools are neither listed
+    /// nor called, since nothing would guard them.
+    pub fn beside<H: ServerHandler>(self, app: H) -> Server<R, H> {
+        let Self { host, state, supply, info, instructions, catalog, app: _ } = self;
+        Server { host, state, supply, info, instructions, catalog, app: Arc::new(app) }
+    }
+}
+
+impl<R: Router, H: ServerHandler> Server<R, H> {
+    settings!();
+
+    /// Lets each caller have many runs, by handle or by connection, that no other caller can use.
+    /// `identify` is as for [`run_per_caller`](Self::run_per_caller).
+    ///
+    /// A model that leaves out its handle still begins a new run, with fresh limits.
+    pub fn handles_per_caller(
+        mut self,
+        identify: impl Fn(&RequestContext<RoleServer>) -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        self.host.binding = Binding::Handles(Some(Arc::new(identify)));
+        self
+    }
+
+    /// Lists only the legal tools, and sends `list_changed`, to a client that has a connection.
+    ///
+    /// Off by default, because some clients list only once. In protocol 2026-07-28 the list is fixed.
     pub fn narrow_tools(mut self, narrow: bool) -> Self {
-        self.narrow = narrow;
+        self.host.narrow = narrow;
+        self
+    }
+
+    /// Changes the title, annotations, icons and `_meta` that a tool is listed with. Other changes
+    /// are ignored.
+    ///
+    /// ```
+    /// # use rmcp::model::ToolAnnotations;
+    /// # use toolroute::{mcp::Server, router, tool};
+    /// # #[tool(next = any)]
+    /// # fn wipe() {}
+    /// # router! { Disk { tools = [Wipe] } }
+    /// let hints = ToolAnnotations::new().destructive(true).idempotent(true);
+    /// let server = Server::new(Disk).present(Wipe, |tool| tool.annotate(hints));
+    /// ```
+    pub fn present<T: Tool + Member<R>>(
+        mut self,
+        _tool: T,
+        edit: impl FnOnce(rmcp::model::Tool) -> rmcp::model::Tool,
+    ) -> Self {
+        if let Some(index) = R::graph().0.find(T::NAME) {
+            Arc::make_mut(&mut self.catalog).edit(index, edit);
+        }
         self
     }
 
@@ -138,7 +148,7 @@ impl<R: Router> Server<R> {
         F: Future<Output = Result<String, String>> + Send + 'static,
     {
         self.supply = Some(Arc::new(move |call, caller| Box::pin(supply(call, caller))));
-        self.catalog = Arc::new(Catalog::of::<R>(true));
+        Arc::make_mut(&mut self.catalog).supply_external();
         self
     }
 
@@ -156,34 +166,25 @@ impl<R: Router> Server<R> {
 }
 
 // A derive would ask for `R::State: Clone`.
-impl<R: Router> Clone for Server<R> {
+impl<R: Router, H> Clone for Server<R, H> {
     fn clone(&self) -> Self {
         Self {
+            host: self.host.clone(),
             state: Arc::clone(&self.state),
-            options: self.options.clone(),
             supply: self.supply.clone(),
             info: self.info.clone(),
             instructions: self.instructions.clone(),
             catalog: Arc::clone(&self.catalog),
-            connections: Arc::clone(&self.connections),
-            runs: self.runs.clone(),
-            ..*self
+            app: Arc::clone(&self.app),
         }
     }
 }
 
-impl<R: Router> fmt::Debug for Server<R> {
+impl<R: Router, H> fmt::Debug for Server<R, H> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Server")
             .field("router", &R::graph().name())
-            .field("options", &self.options)
+            .field("options", &self.host.options)
             .finish_non_exhaustive()
-    }
-}
-
-// The run's id and the request's headers are secrets.
-impl fmt::Debug for Caller<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Caller").field("request", &self.context.id).finish_non_exhaustive()
     }
 }

@@ -128,9 +128,10 @@ impl<'r> Engine<'r> {
             return self.conclude_badly(job);
         };
         let (tool, extras) = (ticket.tool, job.extras.as_deref());
+        let whole = extras.and_then(|it| it.mcp_result.as_ref());
         let product = Product {
-            text: &job.text,
-            is_string: string,
+            text: whole.unwrap_or(&job.text),
+            is_string: string && whole.is_none(),
             input: extras.and_then(|it| it.input.as_deref()).map(|input| input as _),
             readout: extras.and_then(|it| it.readout.as_ref()),
         };

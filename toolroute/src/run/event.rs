@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::outcome::Outcome;
 use super::pause::Pause;
@@ -121,6 +121,14 @@ impl<'a> Context<'a> {
                 format!("progress could not be serialised: {error}").into()
             });
             self.observers.emit(Event::Progress { id: self.id, name: self.name, data: &data });
+        }
+    }
+
+    /// Reports that `done` of `total` steps are done, as the [`progress`](Self::progress)
+    /// `{"progress": done, "total": total, "message": message}`. MCP clients show it as a bar.
+    pub fn progress_of(&self, done: u64, total: u64, message: &str) {
+        if self.observers.are_present() {
+            self.progress(json!({ "progress": done, "total": total, "message": message }));
         }
     }
 }

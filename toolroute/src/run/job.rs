@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use super::event::{Context, Observers};
+use super::mcp_result::{Plain, is_mcp_result};
 use super::outcome::{Attachments, CallId, Interruption};
 use super::tool::Handler;
 use crate::graph::tables::Tables;
@@ -45,6 +46,8 @@ pub(super) struct Extras {
     pub(super) input: Option<AnyInput>,
     pub(super) readout: Option<Readout>,
     pub(super) media: Attachments,
+    /// The JSON of the `CallToolResult` that the tool returned.
+    pub(super) mcp_result: Option<String>,
 }
 
 /// How the call would end if it were settled now.
@@ -145,6 +148,30 @@ impl<'a> Job<'a> {
         if let Some(media) = collector.finish() {
             self.attach(media);
         }
+        if is_mcp_result::<O>() {
+            self.read_mcp_result();
+        }
+    }
+
+    fn read_mcp_result(&mut self) {
+        if !matches!(self.stage, Stage::Succeeded { .. }) || !self.text.starts_with('{') {
+            return;
+        }
+        let Some(result) = crate::json::value(&self.text) else {
+            self.stage = Stage::Interrupted(Interruption::Unreadable);
+            return;
+        };
+        let Plain { is_error, text, is_json, media } = Plain::of(&result);
+        self.stage = if is_error { Stage::Failed } else { Stage::Succeeded { string: !is_json } };
+        self.attach(media);
+        let whole = std::mem::replace(&mut self.text, text);
+        self.extras.get_or_insert_default().mcp_result = Some(whole);
+    }
+
+    /// The JSON of the `CallToolResult` that the tool returned, if it returned one.
+    #[cfg(feature = "mcp")]
+    pub(crate) fn mcp_result(&self) -> Option<&str> {
+        self.extras.as_ref()?.mcp_result.as_deref()
     }
 
     #[cold]

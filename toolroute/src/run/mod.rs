@@ -11,6 +11,7 @@ pub(crate) mod flight;
 mod group;
 pub(crate) mod handle;
 pub(crate) mod job;
+pub(crate) mod mcp_result;
 pub(crate) mod options;
 pub(crate) mod outcome;
 pub(crate) mod pause;

@@ -12,6 +12,7 @@ use crate::run::engine::Engine;
 use crate::run::flight::{Flight, Halt};
 use crate::run::handle::Run;
 use crate::run::job::Stage;
+use crate::run::mcp_result::is_mcp_result;
 use crate::run::options::Options;
 use crate::run::outcome::{Interruption, Outcome, write_content};
 use crate::run::pause::{Attempt, Route};
@@ -79,6 +80,9 @@ pub enum Failure<E> {
     /// The tool panicked, or `remember` could not read its output. It may have had its effect.
     #[error("the tool panicked")]
     Interrupted,
+    /// The tool returned rmcp's `CallToolResult` with `is_error`, and this text.
+    #[error("{0}")]
+    Reported(String),
 }
 
 type After<At, T> = <<T as Tool>::Motion as Motion>::After<At, T>;
@@ -178,11 +182,11 @@ async fn guarded<T: Handler>(
     flight.announce();
     let result = catch_async(pin!(flight.job.start::<T>(state))).await.flatten();
     // Only observers and `remember` read the output as text; the caller gets the value itself.
-    let is_remembered = flight.job.is_remembered();
-    let is_read = is_remembered || flight.engine.config.observers.are_present();
+    let is_needed = flight.job.is_remembered() || is_mcp_result::<T::Output>();
+    let is_read = is_needed || flight.engine.config.observers.are_present();
     let write = |output: &T::Output, text: &mut String| {
         let string = is_read.then(|| catch(|| write_content(output, text))).flatten().flatten();
-        string.or((!is_remembered).then_some(true))
+        string.or((!is_needed).then_some(true))
     };
     let result = result.filter(|result| catch(|| flight.job.finish(result, write)).is_some());
     if result.is_none() {
@@ -190,7 +194,10 @@ async fn guarded<T: Handler>(
     }
     let outcome = flight.land();
     span.record(&outcome);
-    result.filter(|_| !outcome.is_interrupted()).ok_or(Failure::Interrupted)?.map_err(Failure::Tool)
+    match result.filter(|_| !outcome.is_interrupted()).ok_or(Failure::Interrupted)? {
+        Ok(_) if !outcome.is_success() => Err(Failure::Reported(outcome.into_content())),
+        result => result.map_err(Failure::Tool),
+    }
 }
 
 impl<R: Router> Run<R> {
