@@ -104,12 +104,12 @@ pub use run::outcome::Outcome;
 pub use run::pause::{AnswerError, Pause};
 pub use run::permit::Permit;
 pub use run::policy::{Policy, Remembers, Router};
-pub use run::proposal::Proposal;
+pub use run::proposal::{OwnedProposal, Proposal};
 pub use run::snapshot::{ResumeError, Snapshot};
 pub use run::tool::{Handler, NoState, Tool};
 pub use typed::edges::Start;
-pub use typed::set::ToolSet;
-pub use typed::step::{Failure, Step, StepCall, StepError};
+pub use typed::set::{Subset, ToolSet};
+pub use typed::step::{Failure, RunCall, Step, StepCall, StepError};
 pub use typed::successors::next_tools;
 #[doc(no_inline)]
 pub use {schemars, serde, serde_json};
@@ -161,6 +161,7 @@ pub use {schemars, serde, serde_json};
 /// | `approval` | each call [pauses](Pause) for a person's answer |
 /// | `external` | each call pauses for the application to [supply](Run::supply) its result |
 /// | `name = "…"`, `description = "…"` | default: the name in `snake_case`, and the doc comment |
+/// | `title = "…"` | what a person reads in a list of tools |
 /// | `crate = path` | for a renamed or re-exported toolroute |
 ///
 /// # Rules

@@ -13,6 +13,7 @@ use super::rules::count::Count;
 use super::state::{Guard, Ticket};
 use super::tally::{Effect, End, Entry, Moment, Tally};
 use super::values::{Readout, read_input};
+use crate::amount::Amount;
 use crate::graph::tables::{Flow, NONE, Purpose};
 use crate::key::Keys;
 use crate::time::Time;
@@ -24,7 +25,8 @@ impl Guard {
     #[inline]
     pub(crate) fn settle(&mut self, book: &Book<'_>, ticket: &Ticket, ending: Ending<'_>) -> bool {
         let (tool, node) = (ticket.tool, book.tables.node(ticket.tool));
-        let (from_text, mut readout, mut remembered) = (&mut None, None, Some(false));
+        // A router's graph has no `remember` to run, and a read that goes unremembered leaves no doubt.
+        let (from_text, mut readout, mut remembered) = (&mut None, None, Some(node.read_only));
         let effect = match &ending {
             Ending::Succeeded(product) => {
                 readout = product.readout;
@@ -163,6 +165,11 @@ impl Guard {
         let mut is_there = (1..u32::MAX).contains(&total.unsettled);
         for (number, register) in tables.registers_of(tool).filter(|(_, it)| it.source != NONE) {
             // Some tallies keep no trace of an interrupted call, or lose it with time.
+            let adds_nothing = matches!(register.purpose, Purpose::Meter(gauge)
+                if Entry::amount(&keys, gauge.amount) == Some(Amount::ZERO));
+            if adds_nothing {
+                continue;
+            }
             let may_be_absent = AnyTally::new(&register.purpose).may_be_unsettled();
             each_key(register, &keys, |key| {
                 let tally = key.map_or(ledger.rest(number), |key| {

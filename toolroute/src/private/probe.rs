@@ -13,14 +13,17 @@ use std::ops::Deref;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
 
 use super::functions::NoMemory;
 use super::keys::Decodable;
 use crate::graph::decl::{NextDecl, ToolDecl, ToolRef};
+use crate::guard::spec::output_schema_of;
 use crate::json::shape::Strictness;
 use crate::key::{Decode, Sample};
 use crate::platform::MaybeSend;
 use crate::run::event::Context;
+use crate::run::mcp_result::is_mcp_result;
 use crate::run::tool::{Handler, NoState, Tool};
 use crate::typed::edges::{Continues, Moves};
 use crate::typed::successors::AnyTool;
@@ -36,6 +39,7 @@ pub trait Otherwise {
     const STRICTNESS: Strictness = Strictness::Closed;
     const DECODE: Option<Decode> = None;
     const SAMPLE: Option<Sample> = None;
+    const OUTPUT_SCHEMA: OutputSchema = || None;
 }
 
 impl<T> Otherwise for Probe<T> {}
@@ -59,6 +63,16 @@ impl<T: Handler> Probe<T> {
 impl<T: Decodable> Probe<T> {
     pub const DECODE: Option<Decode> = T::DECODE;
     pub const SAMPLE: Option<Sample> = T::SAMPLE;
+}
+
+pub type OutputSchema = fn() -> Option<&'static Value>;
+
+impl<T: JsonSchema + 'static> Probe<T> {
+    /// An output that is always `null`, such as `()`, has nothing to describe. Of rmcp's result
+    /// the model sees only the content.
+    pub const OUTPUT_SCHEMA: OutputSchema = || {
+        (!is_mcp_result::<T>()).then(output_schema_of::<T>).filter(|schema| schema["type"] != "null")
+    };
 }
 
 /// Asked of a generated input's field types, as nested pairs.
