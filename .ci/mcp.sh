@@ -7,7 +7,7 @@ venv=$target/mcp-venv
 export MCP_EXAMPLES=$target/debug/examples
 
 # With these flags the main test step's dependencies are reused.
-cargo build --workspace --all-features --example mcp_server --example mcp_server_shop
+cargo build --workspace --all-features --example mcp_server --example mcp_server_shop --example mcp_server_guarded
 
 cd tests/mcp-clients
 

@@ -1,13 +1,15 @@
 //! Serves `search`, `review` and `commit` over MCP. The tools only pretend: nothing is changed.
 //!
 //! ```text
-//! cargo run --example mcp_server                        # on stdio
-//! cargo run --example mcp_server -- --http 127.0.0.1:8000
+//! cargo run --example mcp_server        # on stdio, with one run for the process
+//! MCP_USERS=a:token-a,b:token-b cargo run --example mcp_server -- --http 127.0.0.1:8000   # one for each user
 //! ```
 
 mod transport;
 
 use toolroute::{mcp::Server, router, tool};
+
+use transport::{Runs, Setup};
 
 const FILES: [&str; 4] = ["README.md", "src/lib.rs", "src/parser.rs", "tests/parser.rs"];
 
@@ -52,5 +54,12 @@ router! {
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
-    transport::serve(Server::new(CodeReview)).await
+    let (setup, server) = (Setup::read()?, Server::new(CodeReview));
+    // A run that is bound cannot be swapped for a new one, whatever the model sends.
+    let server = match setup.runs() {
+        Runs::Process => server.run_per_process(),
+        Runs::Caller => server.run_per_caller(transport::user),
+        Runs::Handles => server,
+    };
+    setup.serve(server).await
 }

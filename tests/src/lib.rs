@@ -23,4 +23,6 @@ pages! {
     #[cfg(feature = "wire")] audit: "docs/audit.md",
     #[cfg(feature = "rig")] rig: "docs/rig.md",
     #[cfg(feature = "mcp")] mcp: "docs/mcp.md",
+    #[cfg(feature = "mcp")] mcp_guarded: "docs/mcp-guarded.md",
+    #[cfg(feature = "mcp")] mcp_runs: "docs/mcp-runs.md",
 }

@@ -50,7 +50,7 @@ in_both_eras! {
             let mut client = Client::with_capabilities(&probe.server(), era, capabilities).await;
             client.call("login", json!({})).await.ran();
             client.call("read", order("A")).await.ran();
-            client.call("refund", order("A")).await.broke("approval").failed("nobody can be asked");
+            client.call_unasked("refund", order("A")).await;
             client.call("charge", order("A")).await.ran();
         }
         assert_eq!(probe.starts("refund"), 0);
@@ -150,10 +150,61 @@ async fn with_handles_an_answer_covers_one_call_once() {
 
     // The tool fails, so nothing but the spent answer stands in the way of a second start.
     client.answer(&question, yes()).await.failed("the bank is closed");
-    client.answer(&question, yes()).await.failed("is used up");
-    client.get_asked("refund", order("broken")).await;
-    client.answer(&question, yes()).await.failed("is used up");
+    client.answer(&question, yes()).await.failed("the bank is closed");
+    let second = client.get_asked("refund", order("broken")).await;
+    client.answer(&question, yes()).await.failed("the bank is closed");
+    client.answer(&second, json!({ "action": "decline" })).await.failed("declined");
+    client.answer(&second, yes()).await.failed("declined");
+    client.answer(&question, yes()).await.failed("is used up").failed("may have run then");
     assert_eq!(probe.starts("refund"), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_approved_call_that_is_sent_again_gets_its_result_on_any_replica() {
+    let (probe, store) = (Probe::new(), toolroute::mcp::MemoryStore::default());
+    let mut here = ready_to_refund(&probe.server().store(store.clone()), Era::Handles, "A").await;
+    let question = here.get_asked("refund", order("A")).await;
+    here.answer(&question, yes()).await.ran();
+    here.call("read", order("B")).await.ran();
+    let mut there = here.join(&probe.server().store(store)).await;
+    assert_eq!(there.answer(&question, yes()).await.ran().noted("run_handle: ").text(), "refund A");
+    assert_eq!(probe.starts("refund"), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_approved_call_that_is_sent_again_after_a_break_is_told_that_it_may_have_run() {
+    let probe = Probe::new();
+    let mut client = ready_to_refund(&probe.server(), Era::Handles, "slow").await;
+    let question = client.get_asked("refund", order("slow")).await;
+    let id = client.send_answer(&question, yes()).await;
+    idle().await;
+    client.cancel(id).await;
+    client.answer(&question, yes()).await.failed("It may have had its effect");
+
+    // A result that is too long to keep.
+    let long = "x".repeat(70_000);
+    client.call("read", order(&long)).await.ran();
+    let question = client.get_asked("refund", order(&long)).await;
+    client.answer(&question, yes()).await.ran();
+    client.answer(&question, yes()).await.failed("may have run then");
+    assert_eq!(probe.starts("refund"), 2);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_mended_call_is_shown_as_it_will_run_and_approved_as_it_was_sent() {
+    #[tool(next = any, approval)]
+    fn order_seats(count: u32) -> u32 {
+        count
+    }
+    router! { Seats { tools = [OrderSeats] } }
+
+    for era in [Era::Connection, Era::Handles] {
+        let mut client = Client::new(&Server::new(Seats), era).await;
+        let question = client.get_asked("functions.order_seats", json!({ "count": "3" })).await;
+        let shown = "Run `order_seats` with these arguments?\n{\"count\":3}";
+        assert_eq!(question.request["params"]["message"], shown);
+        assert_eq!(client.answer(&question, yes()).await.ran().text(), "3");
+    }
 }
 
 #[tokio::test(start_paused = true)]
@@ -189,6 +240,6 @@ async fn with_handles_the_first_call_of_a_run_can_be_approved() {
     let mut client = Client::new(&Server::new(Disk), Era::Handles).await;
     let question = client.get_asked("wipe", json!({})).await;
     client.answer(&question, yes()).await.ran();
-    client.answer(&question, yes()).await.failed("is used up");
+    client.answer(&question, yes()).await.ran();
     client.call("wipe", json!({})).await.broke("max_calls");
 }

@@ -23,6 +23,8 @@ pub struct Client {
     pub inbox: Vec<Value>,
     /// The last handle that a result gave. Calls pass it.
     pub handle: Option<String>,
+    /// Sent in each request's `_meta`, in place of what an HTTP layer would find out.
+    pub user: Option<String>,
     /// The result of `initialize` or `server/discover`.
     pub greeting: Value,
 }
@@ -51,9 +53,22 @@ impl Client {
         let (ours, theirs) = tokio::io::duplex(1 << 20);
         let server = server.clone();
         tokio::spawn(async move { server.serve(theirs).await.unwrap().waiting().await });
-        let (stream, greeting) = (BufReader::new(ours), Value::Null);
-        let mut client =
-            Self { era, capabilities, stream, next_id: 0, inbox: vec![], handle: None, greeting };
+        Self::over(ours, era, capabilities).await
+    }
+
+    /// A client of whatever serves the other end of `pipe`.
+    pub async fn over(pipe: DuplexStream, era: Era, capabilities: Value) -> Self {
+        let (stream, greeting) = (BufReader::new(pipe), Value::Null);
+        let mut client = Self {
+            era,
+            capabilities,
+            stream,
+            next_id: 0,
+            inbox: vec![],
+            handle: None,
+            user: None,
+            greeting,
+        };
         if era == Era::Handles {
             client.greeting = client.request("server/discover", json!({})).await;
         } else {
@@ -91,6 +106,9 @@ impl Client {
     }
 
     pub async fn send(&mut self, method: &str, mut params: Value) -> u64 {
+        if let Some(user) = &self.user {
+            params["_meta"]["user"] = user.as_str().into();
+        }
         if self.era == Era::Handles {
             let meta = &mut params["_meta"];
             meta["io.modelcontextprotocol/protocolVersion"] = "2026-07-28".into();
@@ -138,6 +156,19 @@ impl Client {
     pub async fn call(&mut self, name: &str, arguments: Value) -> Reply {
         let id = self.start(name, arguments).await;
         self.finish(id).await
+    }
+
+    /// Makes a call that needs approval, which this client cannot be asked for.
+    pub async fn call_unasked(&mut self, name: &str, arguments: Value) {
+        let id = self.start(name, arguments).await;
+        if self.era == Era::Connection {
+            self.finish(id).await.broke("approval").failed("nobody can be asked");
+            return;
+        }
+        let error = self.response(id).await["error"].take();
+        assert_eq!(error["code"], -32021, "{error}");
+        assert_eq!(error["data"]["requiredCapabilities"], json!({ "elicitation": { "form": {} } }));
+        assert!(error["message"].as_str().unwrap().contains("nobody can be asked"), "{error}");
     }
 
     pub async fn cancel(&mut self, id: u64) {
@@ -199,7 +230,8 @@ impl Reply {
     }
 
     pub fn notes(&self) -> &str {
-        self.0["content"][1]["text"].as_str().unwrap_or_default()
+        let rest = self.0["content"].as_array().and_then(|content| content.get(1..)?.last());
+        rest.and_then(|last| last["text"].as_str()).unwrap_or_default()
     }
 
     pub fn meta(&self) -> &Value {

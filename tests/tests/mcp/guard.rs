@@ -94,7 +94,7 @@ in_both_eras! {
         let mut client = Client::with_capabilities(&server, era, json!({})).await;
         client.call("ship", order("A")).await.ran();
         assert_eq!(warnings.lock().unwrap().len(), 1);
-        client.call("refund", order("B")).await.broke("approval");
+        client.call_unasked("refund", order("B")).await;
         client.call("sign", order("B")).await.broke("gate");
         assert_eq!((probe.starts("refund"), probe.starts("sign")), (0, 0));
     }

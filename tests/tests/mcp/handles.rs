@@ -123,3 +123,36 @@ async fn the_handle_fits_inputs_that_are_enums_or_contain_themselves() {
     let tree = json!({ "children": [{ "children": [] }] });
     assert_eq!(client.call("grow", tree).await.ran().text(), "1");
 }
+
+#[tokio::test(start_paused = true)]
+async fn the_handle_fits_variants_that_refer_to_closed_structs_and_not_their_fields() {
+    #[derive(serde::Deserialize, schemars::JsonSchema)]
+    #[serde(deny_unknown_fields)]
+    struct Point {
+        x: u8,
+    }
+    #[derive(serde::Deserialize, schemars::JsonSchema)]
+    #[serde(untagged, deny_unknown_fields)]
+    enum Place {
+        At(Point),
+        Near { near: Point },
+    }
+    #[tool(next = any)]
+    fn go(#[input] place: Place) -> u8 {
+        let (Place::At(point) | Place::Near { near: point }) = place;
+        point.x
+    }
+    router! { Map { tools = [Go] } }
+
+    let mut client = Client::new(&Server::new(Map), Era::Handles).await;
+    let schema = client.tools().await[0]["inputSchema"].take();
+    let at = &schema["anyOf"][0];
+    assert!(at["$ref"].is_null(), "{schema}");
+    for variant in [&at["allOf"][0], &schema["anyOf"][1]] {
+        assert_eq!(variant["additionalProperties"], false, "{schema}");
+        assert!(variant["properties"]["run_handle"].is_object(), "{schema}");
+    }
+    assert_eq!(schema["$defs"]["Point"]["properties"].as_object().unwrap().len(), 1);
+    client.call("go", json!({ "x": 1 })).await.ran();
+    assert_eq!(client.call("go", json!({ "x": 2 })).await.ran().text(), "2");
+}

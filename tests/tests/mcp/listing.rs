@@ -80,6 +80,29 @@ in_both_eras! {
         assert_eq!(hints, [json!(["look", { "readOnlyHint": true }]), json!(["change", null])]);
     }
 
+    async fn a_cursor_that_was_never_given_out_is_a_protocol_error(era) {
+        let mut client = Client::new(&Probe::new().server(), era).await;
+        let id = client.send("tools/list", json!({ "cursor": "2" })).await;
+        assert_eq!(client.response(id).await["error"]["code"], -32602);
+    }
+
+    async fn without_a_handshake_each_result_names_the_server(era) {
+        let server = Probe::new().server().info(Implementation::new("till", "2"));
+        let mut client = logged_in(&server, era).await;
+        let mut results = vec![client.request("tools/list", json!({})).await];
+        results.push(client.call("read", order("A")).await.ran().0);
+        results.push(client.call("ship", json!({})).await.failed("").0);
+        if era == Era::Handles {
+            results.push(client.call("refund", order("A")).await.0);
+            client.handle = Some("unknown".to_owned());
+            results.push(client.call("read", order("A")).await.failed("unknown").0);
+        }
+        let info = (era == Era::Handles).then(|| json!({ "name": "till", "version": "2" }));
+        for result in results {
+            assert_eq!(result["_meta"].get("io.modelcontextprotocol/serverInfo"), info.as_ref());
+        }
+    }
+
     async fn the_greeting_has_the_users_words_and_then_the_order(era) {
         let server = Probe::new().server().info(Implementation::new("till", "2")).instructions("Be kind.");
         let greeting = Client::new(&server, era).await.greeting;

@@ -25,11 +25,18 @@ macro_rules! in_both_eras {
 }
 
 mod approval;
+mod arrival;
+mod binding;
 mod client;
+mod content;
 mod guard;
+mod guarded;
+mod guarded_open;
 mod handles;
 mod http;
+mod library;
 mod listing;
+mod progress;
 mod racing;
 mod rules;
 mod shop;

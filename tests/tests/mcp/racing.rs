@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use serde_json::json;
-use toolroute::mcp::MemoryStore;
+use toolroute::mcp::{MemoryStore, Server};
+use toolroute::{router, tool};
 
-use crate::client::{Era, idle};
+use crate::client::{Client, Era, idle};
 use crate::shop::{Probe, logged_in, order};
 
 in_both_eras! {
@@ -44,6 +45,26 @@ in_both_eras! {
         client.call("ship", order("A")).await.broke("order");
         client.call("charge", order("slow")).await.broke("max_calls").failed("interrupted");
         client.call("charge", order("A")).await.ran();
+    }
+
+    async fn a_tool_that_finishes_although_it_was_cancelled_counts_as_it_ended(era) {
+        struct Cancel(Box<dyn Fn() + Send + Sync>);
+        #[tool(next = [Second])]
+        fn first(#[state] cancel: &Cancel) {
+            cancel.0();
+        }
+        #[tool(next = [])]
+        fn second() {}
+        router! { Pair { tools = [First, Second], state = Cancel } }
+
+        let server = Server::with_state_from(Pair, |caller| {
+            let token = caller.context().ct.clone();
+            Cancel(Box::new(move || token.cancel()))
+        });
+        let mut client = Client::new(&server.run_per_process(), era).await;
+        client.start("first", json!({})).await;
+        idle().await;
+        client.call("second", json!({})).await.ran();
     }
 
     async fn a_call_that_is_cancelled_while_it_waits_never_starts(era) {

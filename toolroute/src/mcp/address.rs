@@ -100,7 +100,9 @@ impl Binding {
         if let Self::Handles(Some(identify)) = self {
             id = format!("{}_{id}", owner(identify)?);
         }
-        (id.len() <= MAX_ID).then_some(Address { id, kind, is_connected }).ok_or(Unaddressed::LongName)
+        (id.len() <= MAX_ID)
+            .then_some(Address { id, kind, is_connected })
+            .ok_or(Unaddressed::LongName)
     }
 }
 

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use rmcp::model::{
     BooleanSchema, CallToolRequestParams, ClientResult, ElicitRequest, ElicitRequestParams,
-    ElicitResult, ElicitationAction, ElicitationSchema, ErrorCode, InputRequest, InputRequiredResult,
-    PrimitiveSchemaDefinition, ServerRequest,
+    ElicitResult, ElicitationAction, ElicitationSchema, ErrorCode, InputRequest,
+    InputRequiredResult, PrimitiveSchemaDefinition, ServerRequest,
 };
 use rmcp::service::{PeerRequestOptions, RequestContext};
 use rmcp::{ErrorData, RoleServer};

@@ -48,7 +48,8 @@ impl Catalog {
             let mut tool = Tool::new(spec.name(), text, schema);
             tool.title = spec.title().map(str::to_owned);
             // Nothing holds a supplied text to the type that the tool declares.
-            tool.output_schema = spec.output_schema().filter(|_| !node.external).and_then(structured);
+            tool.output_schema =
+                spec.output_schema().filter(|_| !node.external).and_then(structured);
             if node.read_only {
                 tool.annotations.get_or_insert_default().read_only_hint = Some(true);
             }
@@ -69,7 +70,8 @@ impl Catalog {
     /// Changes what a person sees of a tool. What calls and results are held to stays.
     pub(super) fn edit(&mut self, index: usize, edit: impl FnOnce(Tool) -> Tool) {
         let Tool { title, mut annotations, icons, meta, .. } = edit(self.tools[index].clone());
-        if let Some(hint) = self.tools[index].annotations.as_ref().and_then(|it| it.read_only_hint) {
+        if let Some(hint) = self.tools[index].annotations.as_ref().and_then(|it| it.read_only_hint)
+        {
             annotations.get_or_insert_default().read_only_hint.get_or_insert(hint);
         }
         for tool in [&mut self.tools[index], &mut self.tools_with_handle[index]] {
@@ -82,6 +84,7 @@ impl Catalog {
 /// An output schema worth listing. A text, a unit or any JSON at all is better read as plain content.
 fn structured(schema: &Value) -> Option<Arc<JsonObject>> {
     let is_plain = schema["type"] == "string" || schema["type"] == "null";
-    let says_something = ["type", "oneOf", "anyOf", "allOf", "$ref"].iter().any(|it| schema.get(it).is_some());
+    let says_something =
+        ["type", "oneOf", "anyOf", "allOf", "$ref"].iter().any(|it| schema.get(it).is_some());
     schema.as_object().filter(|_| says_something && !is_plain).cloned().map(Arc::new)
 }

@@ -99,7 +99,10 @@ impl<B: Backend> Driver<'_, B> {
             }
             (_, Some(_)) => return Err(End::StaleAnswer.into()),
             (Some(_), None)
-                if !lapsed && request.is_stateless() && request.can_be_asked() && self.is_repeat() =>
+                if !lapsed
+                    && request.is_stateless()
+                    && request.can_be_asked()
+                    && self.is_repeat() =>
             {
                 return Err(End::Question.into());
             }
@@ -153,7 +156,8 @@ impl<B: Backend> Driver<'_, B> {
 
     async fn run_outside(&mut self) -> Option<End> {
         let (call, request) = (self.run.pause()?.call(), self.request);
-        let (fate, response) = self.backend.run_outside(call, &request.params, request.caller()).await;
+        let (fate, response) =
+            self.backend.run_outside(call, &request.params, request.caller()).await;
         let outcome = settle(self.run, fate).await;
         response.map(End::Passed).or(outcome.map(End::Outcome))
     }

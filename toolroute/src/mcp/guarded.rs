@@ -103,7 +103,10 @@ impl<H: ServerHandler> ServerHandler for Guarded<H> {
         self.server.negotiate_initialize(request)
     }
 
-    async fn discover(&self, context: RequestContext<RoleServer>) -> Result<DiscoverResult, ErrorData> {
+    async fn discover(
+        &self,
+        context: RequestContext<RoleServer>,
+    ) -> Result<DiscoverResult, ErrorData> {
         self.server.discover(context).await
     }
 

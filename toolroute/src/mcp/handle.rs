@@ -58,7 +58,8 @@ impl Opening {
         tool.input_schema = schema.into();
         tool.output_schema =
             tool.output_schema.and_then(|schema| Some(self.output_with_handle(&schema)?.into()));
-        tool.description = Some(format!("{} {advice}", tool.description.unwrap_or_default()).into());
+        tool.description =
+            Some(format!("{} {advice}", tool.description.unwrap_or_default()).into());
         tool
     }
 

@@ -65,7 +65,10 @@ impl<R: Router, H: ServerHandler> ServerHandler for Server<R, H> {
         Ok(self.config(self.app.initialize(request, context).await?, false))
     }
 
-    async fn discover(&self, context: RequestContext<RoleServer>) -> Result<DiscoverResult, ErrorData> {
+    async fn discover(
+        &self,
+        context: RequestContext<RoleServer>,
+    ) -> Result<DiscoverResult, ErrorData> {
         let theirs = self.app.discover(context).await?;
         let mut config = ServerConfig::new(theirs.capabilities);
         (config.instructions, config.meta) = (theirs.instructions, theirs.meta);

@@ -85,6 +85,9 @@ macro_rules! settings {
         /// request's `extensions` hold the `http::request::Parts`. It must not go by anything that a
         /// model writes. The name goes into the run's key in the store, so it should be no secret.
         /// With `None` or an empty name, the call is refused.
+        ///
+        /// rmcp does not say who answers a question on an HTTP session, so your HTTP layer must keep
+        /// each session to the user who opened it.
         pub fn run_per_caller(
             mut self,
             identify: impl Fn(&rmcp::service::RequestContext<rmcp::RoleServer>) -> Option<String>
@@ -92,7 +95,8 @@ macro_rules! settings {
             + Sync
             + 'static,
         ) -> Self {
-            self.host.binding = $crate::mcp::address::Binding::Caller(std::sync::Arc::new(identify));
+            self.host.binding =
+                $crate::mcp::address::Binding::Caller(std::sync::Arc::new(identify));
             self
         }
 

@@ -108,7 +108,8 @@ impl From<ResponseRecord> for Response {
             ResponseRecord::Error(text) => serde_json::from_str(text).map(Self::Error),
         };
         response.unwrap_or_else(|error| {
-            let why = format!("this call was answered before, and the answer is unreadable: {error}");
+            let why =
+                format!("this call was answered before, and the answer is unreadable: {error}");
             Self::Error(ErrorData::internal_error(why, None))
         })
     }

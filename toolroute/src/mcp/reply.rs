@@ -69,7 +69,12 @@ impl Reply {
     }
 
     /// The tool may have run, so its result is still given.
-    pub(super) fn unsaved(mut self, trouble: &Trouble, address: &Address, opening: &Opening) -> Self {
+    pub(super) fn unsaved(
+        mut self,
+        trouble: &Trouble,
+        address: &Address,
+        opening: &Opening,
+    ) -> Self {
         self.give_handle(address, opening);
         self.notes.push(format!(
             "The run could not be saved ({trouble}). It may not have moved, and if the tool \
@@ -162,5 +167,6 @@ impl Reply {
 
 /// Protocol 2026-07-28 has no handshake, so a server names itself in each result.
 pub(super) fn sign(meta: &mut Option<MetaObject>, info: &Implementation) {
-    meta.get_or_insert_default().insert("io.modelcontextprotocol/serverInfo".to_owned(), json!(info));
+    meta.get_or_insert_default()
+        .insert("io.modelcontextprotocol/serverInfo".to_owned(), json!(info));
 }

@@ -40,7 +40,8 @@ impl<'a> Request<'a> {
             passed.filter(|handle| !is_blank(handle)).or(asked)
         };
         let address = host.address(context, handle);
-        let address = address.map_err(|why| Reply::unaddressed(&params.name, &why, &host.opening))?;
+        let address =
+            address.map_err(|why| Reply::unaddressed(&params.name, &why, &host.opening))?;
         let arguments = params.arguments.as_ref().and_then(|it| serde_json::to_string(it).ok());
         let arguments = arguments.unwrap_or_else(|| "{}".to_owned());
         let call = Call::new(context.id.to_string(), params.name.clone(), arguments);
@@ -66,6 +67,7 @@ impl<'a> Request<'a> {
 
     /// An older protocol over sessionless HTTP has neither a way back to the client nor retries.
     pub(super) fn can_be_asked(&self) -> bool {
-        (self.is_stateless() || self.address.is_connected) && approval::client_has_forms(self.context)
+        (self.is_stateless() || self.address.is_connected)
+            && approval::client_has_forms(self.context)
     }
 }

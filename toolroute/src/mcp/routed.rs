@@ -60,7 +60,8 @@ impl<R: Router, H: ServerHandler> Backend for Server<R, H> {
     }
 
     fn resume(&self, run: Snapshot, caller: Caller<'_>) -> Result<Run<Served<R>>, String> {
-        let app = catch(|| (self.state)(caller)).ok_or("the server panicked while making its state")?;
+        let app =
+            catch(|| (self.state)(caller)).ok_or("the server panicked while making its state")?;
         let state = ServedState { app, result: OnceLock::new() };
         Run::resume(Served(R::default()), run, state).map_err(|error| error.to_string())
     }

@@ -42,7 +42,9 @@ impl<H: ServerHandler> Wrapped<'_, H> {
                     tools.push(tool);
                 }
             }
-            let Some(cursor) = list.next_cursor.filter(|it| cursors.insert(it.clone())) else { break };
+            let Some(cursor) = list.next_cursor.filter(|it| cursors.insert(it.clone())) else {
+                break;
+            };
             page = Some(PaginatedRequestParams::default().with_cursor(Some(cursor)));
         }
         tools
@@ -100,7 +102,8 @@ impl<H: ServerHandler> Backend for Wrapped<'_, H> {
         };
         let tools = pin!(self.tools(&names, caller.context));
         let tools = caller.context.ct.run_until_cancelled(catch_async(tools)).await.flatten();
-        let add = |options: Options, tool: Tool| options.schema(&*tool.name, tool.schema_as_json_value());
+        let add =
+            |options: Options, tool: Tool| options.schema(&*tool.name, tool.schema_as_json_value());
         tools.into_iter().flatten().fold(options, add)
     }
 
@@ -116,7 +119,8 @@ impl<H: ServerHandler> Backend for Wrapped<'_, H> {
         };
         let mut params = request.clone();
         params.name = call.name().to_owned().into();
-        params.arguments = (params.arguments.is_some() || !arguments.is_empty()).then_some(arguments);
+        params.arguments =
+            (params.arguments.is_some() || !arguments.is_empty()).then_some(arguments);
 
         let cancelled = &caller.context.ct;
         let running = pin!(async { self.server.call_tool(params, caller.context.clone()).await });
@@ -141,7 +145,8 @@ impl<H: ServerHandler> Backend for Wrapped<'_, H> {
     }
 
     async fn look_up(&self, task: &str, caller: Caller<'_>) -> Fate {
-        let asking = catch(|| self.server.get_task(GetTaskParams::new(task), caller.context.clone()));
+        let asking =
+            catch(|| self.server.get_task(GetTaskParams::new(task), caller.context.clone()));
         let Some(asking) = asking else { return Fate::Lost };
         match caller.context.ct.run_until_cancelled(catch_async(pin!(asking))).await {
             Some(Some(Ok(result))) => fate_of_task(&result.task),

@@ -71,7 +71,9 @@ impl<T: JsonSchema + 'static> Probe<T> {
     /// An output that is always `null`, such as `()`, has nothing to describe. Of rmcp's result
     /// the model sees only the content.
     pub const OUTPUT_SCHEMA: OutputSchema = || {
-        (!is_mcp_result::<T>()).then(output_schema_of::<T>).filter(|schema| schema["type"] != "null")
+        (!is_mcp_result::<T>())
+            .then(output_schema_of::<T>)
+            .filter(|schema| schema["type"] != "null")
     };
 }
 
