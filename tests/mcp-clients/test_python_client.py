@@ -151,7 +151,11 @@ class PythonClient(unittest.IsolatedAsyncioTestCase):
                         self.assert_refused(refusal, "the run ended with `commit`")
 
     async def test_two_http_clients_do_not_affect_each_other(self) -> None:
-        async with on_http("mcp_server", "--handles") as url, Client(url) as one, Client(url) as two:
+        async with (
+            on_http("mcp_server", "--handles") as url,
+            Client(url) as one,
+            Client(url) as two,
+        ):
             self.assertEqual(one.protocol_version, "2026-07-28")
             first, second = Conversation(one), Conversation(two)
             await first.call("search", query="lib")
@@ -217,7 +221,9 @@ class PythonClient(unittest.IsolatedAsyncioTestCase):
                 run = Conversation(client)
                 result = await run.call("get_order", order_id="A1")
                 self.assertEqual(len(run.handle), len(flags))
-                self.assertEqual(result.structured_content, {"id": "A1", "status": "paid"} | run.handle)
+                self.assertEqual(
+                    result.structured_content, {"id": "A1", "status": "paid"} | run.handle
+                )
 
     async def test_an_image_and_a_file_arrive_once_the_broken_rule_is_waived(self) -> None:
         person = Person(True)
@@ -225,7 +231,9 @@ class PythonClient(unittest.IsolatedAsyncioTestCase):
             _, photo, receipt = (await client.call_tool("get_delivery", {"order_id": "A2"})).content
         self.assertIn("It breaks its `requires` rule: first call `get_order`", person.questions[0])
         assert isinstance(photo, ImageContent) and isinstance(receipt, EmbeddedResource)
-        self.assertEqual((photo.mime_type, base64.b64decode(photo.data)[:4]), ("image/png", b"\x89PNG"))
+        self.assertEqual(
+            (photo.mime_type, base64.b64decode(photo.data)[:4]), ("image/png", b"\x89PNG")
+        )
         assert isinstance(receipt.resource, BlobResourceContents)
         self.assertEqual(base64.b64decode(receipt.resource.blob), b"A2 was delivered")
 
@@ -239,7 +247,9 @@ class PythonClient(unittest.IsolatedAsyncioTestCase):
             await client.call_tool("get_order", {"order_id": "A1"})
             await client.call_tool("refund", {"order_id": "A1"}, progress_callback=keep)
             await client.list_prompts()
-        self.assertEqual(reports, [(1, 2, "the order is checked"), (2, 2, "the money is on its way")])
+        self.assertEqual(
+            reports, [(1, 2, "the order is checked"), (2, 2, "the money is on its way")]
+        )
 
     async def test_prompts_and_resources_are_served_beside_the_router(self) -> None:
         async with Client(on_stdio("mcp_server_shop")) as client:

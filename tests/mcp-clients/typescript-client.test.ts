@@ -69,10 +69,15 @@ function approveAll(client: Client): string[] {
 async function status(url: URL, headers: Record<string, string>): Promise<number> {
   const clientInfo = { name: "test", version: "1" };
   const params = { protocolVersion: "2025-11-25", capabilities: {}, clientInfo };
-  const request = "mcp-session-id" in headers ? { method: "tools/list" } : { method: "initialize", params };
+  const request =
+    "mcp-session-id" in headers ? { method: "tools/list" } : { method: "initialize", params };
   const response = await fetch(url, {
     method: "POST",
-    headers: { accept: "application/json, text/event-stream", "content-type": "application/json", ...headers },
+    headers: {
+      accept: "application/json, text/event-stream",
+      "content-type": "application/json",
+      ...headers,
+    },
     body: JSON.stringify({ jsonrpc: "2.0", id: "probe", ...request }),
   });
   await response.body?.cancel();
@@ -156,7 +161,9 @@ for (const [kind, open] of Object.entries(transports)) {
     const result = await client.callTool({ name: "get_delivery", arguments: { order_id: "A2" } });
     assert.match(questions.join(), /It breaks its `requires` rule: first call `get_order`/);
     const [, photo, receipt] = CallToolResultSchema.parse(result).content;
-    assert.ok(photo?.type === "image" && receipt?.type === "resource" && "blob" in receipt.resource);
+    assert.ok(
+      photo?.type === "image" && receipt?.type === "resource" && "blob" in receipt.resource,
+    );
     assert.deepEqual([photo.mimeType, atob(photo.data).slice(1, 4)], ["image/png", "PNG"]);
     assert.equal(atob(receipt.resource.blob), "A2 was delivered");
   });
@@ -170,8 +177,15 @@ for (const [kind, open] of Object.entries(transports)) {
       reports.push([params.progress, params.total, params.message]);
     });
     await call(client, "get_order", { order_id: "A1" });
-    await client.callTool({ name: "refund", arguments: { order_id: "A1" }, _meta: { progressToken: "t" } });
-    assert.deepEqual(reports, [[1, 2, "the order is checked"], [2, 2, "the money is on its way"]]);
+    await client.callTool({
+      name: "refund",
+      arguments: { order_id: "A1" },
+      _meta: { progressToken: "t" },
+    });
+    assert.deepEqual(reports, [
+      [1, 2, "the order is checked"],
+      [2, 2, "the money is on its way"],
+    ]);
   });
 
   test(`${kind}: prompts and resources are served beside the router`, async (t) => {
@@ -186,7 +200,11 @@ for (const [kind, open] of Object.entries(transports)) {
     const client = await connect(t, await open(t, "mcp_server_guarded"), { elicitation: {} });
     const questions = approveAll(client);
     assert.deepEqual((await client.listTools()).tools[0]?.annotations, { readOnlyHint: true });
-    for (const [before, text] of [[null, "a"], ["a", "b"], ["b", "c"]]) {
+    for (const [before, text] of [
+      [null, "a"],
+      ["a", "b"],
+      ["b", "c"],
+    ]) {
       assert.match(await call(client, "write", { page: 1, text }), /^error: .*`read`/);
       const read = await client.callTool({ name: "read", arguments: { page: "1" } });
       assert.deepEqual(read.structuredContent, { text: before });
@@ -238,7 +256,8 @@ test("on stdio, calls that are sent without waiting are judged in order", async 
 test("a user keeps one run across sessions, and another user cannot use those sessions", async (t) => {
   const url = await onHttp(t, "mcp_server", [], { MCP_USERS: "a:token-a,b:token-b" });
   const bearer = (token: string) => ({ authorization: `Bearer ${token}` });
-  const open = (token: string) => new StreamableHTTPClientTransport(url, { requestInit: { headers: bearer(token) } });
+  const open = (token: string) =>
+    new StreamableHTTPClientTransport(url, { requestInit: { headers: bearer(token) } });
   const first = open("token-a");
   await call(await connect(t, first), "search", { query: "lib" });
   assert.match(await call(await connect(t, open("token-b")), "review", { diff: "+1" }), /^error: /);

@@ -4,6 +4,7 @@
 //! mistake gives one error. The checks on the graph are `const fn`s of the library.
 
 mod cfg;
+mod edges;
 mod field;
 mod grammar;
 mod names;
@@ -18,6 +19,19 @@ use proc_macro::TokenStream;
 #[proc_macro_attribute]
 pub fn tool(options: TokenStream, item: TokenStream) -> TokenStream {
     tool::attribute(options.into(), item.into()).into()
+}
+
+#[allow(missing_docs)]
+#[proc_macro_attribute]
+pub fn tools(options: TokenStream, item: TokenStream) -> TokenStream {
+    tool::on_methods(options.into(), item.into()).into()
+}
+
+/// Replaces its item with its arguments, so that several items can share the fate of one.
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn items(items: TokenStream, _: TokenStream) -> TokenStream {
+    items
 }
 
 #[allow(missing_docs)]
