@@ -72,16 +72,3 @@ async fn under_rmcps_own_serve_they_go_by_the_order_of_its_tasks() {
     }
     assert_eq!(*log.0.lock().unwrap(), Vec::from_iter(0..CALLS));
 }
-
-#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
-async fn zz_measure() {
-    let log = Log::default();
-    let mut client = Client::new(&Server::with_state(Notes, log.clone()), Era::Connection).await;
-    for pair in 0..2000 {
-        let first = client.start("note", json!({ "number": 2 * pair })).await;
-        let second = client.start("note", json!({ "number": 2 * pair + 1 })).await;
-        client.finish(first).await.ran();
-        client.finish(second).await.ran();
-    }
-    panic!("reversed {}", log.0.lock().unwrap().chunks(2).filter(|it| it[0] > it[1]).count());
-}
