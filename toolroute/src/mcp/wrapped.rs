@@ -103,7 +103,7 @@ impl<H: ServerHandler> Backend for Wrapped<'_, H> {
         let tools = pin!(self.tools(&names, caller.context));
         let tools = caller.context.ct.run_until_cancelled(catch_async(tools)).await.flatten();
         let add =
-            |options: Options, tool: Tool| options.schema(&*tool.name, tool.schema_as_json_value());
+            |options: Options, tool: Tool| options.schema(&tool.name, tool.schema_as_json_value());
         tools.into_iter().flatten().fold(options, add)
     }
 
