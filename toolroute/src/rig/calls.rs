@@ -1,14 +1,15 @@
 //! The calls of one turn, taken in the model's order however many rig starts at once.
 
 use std::future::poll_fn;
+use std::sync::Arc;
 use std::task::Poll;
 
 use rig_agent::agent::{
     DispatchAction, DispatchEvent, InvalidToolCallContext, OutcomeAction, OutcomeEvent,
 };
-use rig_core::effect::{self, EffectKind};
+use rig_core::effect::{self, EffectId, EffectKind};
 use rig_core::error::{ErrorKind, ErrorReport};
-use rig_core::message::Message;
+use rig_core::message::{CallId, ToolCall, ToolFunction, ToolName};
 use rig_core::tool::ToolResult;
 
 use super::history;
@@ -17,8 +18,9 @@ use super::queue::{Answer, Queue};
 use super::shared::Waiting;
 use super::stand_in::is_stand_in;
 use super::stop::Stop;
+use crate::run::trace::HostSpan;
 use crate::text::Excerpt;
-use crate::{Call, Policy};
+use crate::{Call, Policy, Rule};
 
 /// For a call whose turn the guard was not shown, as when another hook has repaired a name in it.
 const UNSEEN: &str = "Error: this call was not run: its turn could not be checked. Send it again.";
@@ -40,9 +42,13 @@ impl<P: Policy> Prompt<P> {
         let EffectKind::ToolCall { name, args } = event.kind else {
             return Ok(DispatchAction::Proceed);
         };
-        let Some(place) = self.state().queue.place(event.id, event.call_id, name) else {
+        let Some(place) = self.place(event.id, event.call_id, name, args) else {
             return Ok(DispatchAction::skip(UNSEEN));
         };
+        if let Some(context) = event.context {
+            self.state().context.get_or_insert_with(|| Arc::new(context.clone()));
+        }
+        self.keep_turn().await?;
         let may_go_on = |queue: &Queue| queue.neighbours().contains(&place);
         let decision = match self.reach_or(place, may_go_on).await? {
             Some(result) => Decision::Ended(result),
@@ -75,9 +81,10 @@ impl<P: Policy> Prompt<P> {
         let EffectKind::ToolCall { name, args } = event.kind else {
             return Ok(OutcomeAction::Proceed);
         };
-        let Some(place) = self.state().queue.place(event.id, event.call_id, name) else {
+        let Some(place) = self.place(event.id, event.call_id, name, args) else {
             return Ok(OutcomeAction::Proceed);
         };
+        self.keep_turn().await?;
         let seen = result_of(event.outcome);
         if is_stand_in(&seen) {
             self.state().queue.park(place, args);
@@ -111,19 +118,45 @@ impl<P: Policy> Prompt<P> {
 
     /// The guard's words for a call whose arguments rig could not parse.
     pub(super) async fn malformed(&self, event: &InvalidToolCallContext) -> Result<String, String> {
-        let place = {
+        let (id, name) = (event.tool_call_id.as_ref(), event.tool_name.as_str());
+        let claim = || {
             let slots = &mut self.state().queue.slots;
             let place = slots.iter().position(|slot| {
-                slot.is_malformed()
-                    && !slot.reported
-                    && Some(&slot.source.id) == event.tool_call_id.as_ref()
-            });
-            let Some(place) = place else { return Ok(UNSEEN.to_owned()) };
+                slot.is_malformed() && !slot.reported && Some(&slot.source.id) == id
+            })?;
             slots[place].reported = true;
-            place
+            Some(place)
         };
+        let Some(place) = claim().or_else(|| {
+            self.keep_late(written(id, name, event.args.as_deref()?)?);
+            claim()
+        }) else {
+            return Ok(UNSEEN.to_owned());
+        };
+        if let Some((span, id)) = HostSpan::current().zip(id) {
+            span.name_call(&id.to_string(), name);
+            span.fail(Rule::Arguments.as_str());
+        }
+        self.keep_turn().await?;
+        if self.state().queue.late.is_some() {
+            self.refuse_malformed(&mut *self.shared.edit().await).await;
+        }
         let result = self.reach(place + 1).await.map(|_| self.state().queue.results[place].clone());
         result.map(|result| result.output().render())
+    }
+
+    fn place(
+        &self,
+        effect: EffectId,
+        id: Option<&CallId>,
+        name: &str,
+        args: &str,
+    ) -> Option<usize> {
+        let find = || self.state().queue.place(effect, id, name);
+        find().or_else(|| {
+            self.keep_late(written(id, name, args)?);
+            find()
+        })
     }
 
     /// Waits for the calls before `place`. Returns its result, if it already has one.
@@ -157,6 +190,7 @@ impl<P: Policy> Prompt<P> {
     /// Gives the current call, or the answer to its pause, to the run.
     async fn decide(&self, place: usize, call: Call<'static>) -> Result<Decision, String> {
         let mut run = self.shared.edit().await;
+        self.lend(&mut run, [(call.id(), HostSpan::current())]);
         let answer = self.state().queue.answer.take();
         let admitted = match answer {
             None if P::SPECS.is_empty() => run.admit_in_turn(&call).await.map_err(Some),
@@ -234,19 +268,12 @@ impl<P: Policy> Prompt<P> {
                 run.settle(permit, if result.is_success() { Ok(text) } else { Err(text) });
             settled.map_err(|error| self.halt(Stop::Setup.because(error)))?;
         }
+        if let Some(span) = HostSpan::current().filter(|_| result.is_skipped()) {
+            span.fail("denied");
+        }
         self.record(result);
         self.refuse_malformed(&mut run).await;
         Ok(())
-    }
-
-    /// Stores a result as other hooks rewrote it, so that what they took out is not sent later.
-    fn amend(&self, place: usize, result: &ToolResult) {
-        let rewritten = history::to_content(&self.state().queue.slots[place].source, result);
-        if let Some(Message::User { content }) = self.shared.latest().messages.last_mut()
-            && let Some(stored) = content.get_mut(place)
-        {
-            *stored = rewritten;
-        }
     }
 
     /// Lets no more calls of this turn start.
@@ -255,6 +282,10 @@ impl<P: Policy> Prompt<P> {
         queue.wake();
         queue.halted.get_or_insert(reason).clone()
     }
+}
+
+fn written(id: Option<&CallId>, name: &str, arguments: &str) -> Option<ToolCall> {
+    Some(ToolCall::new(id?.clone(), ToolFunction::parse(ToolName::new(name).ok()?, arguments)))
 }
 
 fn result_of(outcome: &Result<effect::Outcome, ErrorReport>) -> ToolResult {

@@ -4,11 +4,14 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
-use rig_agent::agent::{AgentRun, ModelTurn, RunEntry};
+use rig_agent::agent::{AgentRun, ModelTurn, RunEntry, TypedRun};
 use rig_agent::{Agent, AgentRunner};
 use rig_core::completion::{ToolDefinition, Usage};
 use rig_core::message::Message;
+use schemars::JsonSchema;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::history::{self, OpenTurn};
@@ -17,7 +20,7 @@ use super::queue::Answer;
 use super::shared::{Latest, Shared};
 use super::stop::Stop;
 use crate::platform::{HookFuture, MaybeSend, MaybeSync};
-use crate::{AnswerError, Policy, Run, Snapshot};
+use crate::{AnswerError, Pause, Policy, Run, Snapshot};
 
 /// One run and its messages, over many prompts. Clones are handles to the same conversation.
 ///
@@ -27,7 +30,7 @@ use crate::{AnswerError, Policy, Run, Snapshot};
 ///
 /// ```
 /// # use rig_agent::Agent;
-/// # use toolroute::rig::{Conversation, Stop};
+/// # use toolroute::rig::Conversation;
 /// # use toolroute::{router, tool};
 /// # #[tool(next = any, approval)]
 /// # fn refund(order: String) {}
@@ -35,9 +38,8 @@ use crate::{AnswerError, Policy, Run, Snapshot};
 /// # async fn example(agent: Agent) -> Result<(), Box<dyn std::error::Error>> {
 /// let chat = Conversation::new(Shop::run(), Vec::new());
 /// let mut reply = chat.prompt(&agent, "Refund order 7.").await;
-/// while reply.as_ref().err().and_then(Stop::of) == Some(Stop::Paused) {
-///     let pause = chat.run().await.pause().ok_or("not paused")?.id();
-///     reply = chat.approve(&agent, pause)?.await;
+/// while let Some(pause) = chat.pause() {
+///     reply = chat.approve(&agent, pause.id())?.await;
 /// }
 /// println!("{}", reply?.output());
 /// # Ok(())
@@ -58,6 +60,9 @@ impl<P: Policy> Conversation<P> {
     /// The pair from before a tool counts that call as interrupted, so a process that is killed
     /// does not repeat a `max_calls = 1` tool. If that save fails, the call is refused; if another
     /// does, the prompt stops with [`Stop::Unsaved`]. `save` must not wait for [`run`](Self::run).
+    ///
+    /// The final answer is saved once every hook has accepted it, which is too late to stop the
+    /// prompt. The run is saved just before, and the answer goes with the next save if its own fails.
     #[must_use]
     pub fn on_step<F>(
         self,
@@ -74,9 +79,16 @@ impl<P: Policy> Conversation<P> {
     /// The run, for its status, legal tools, pause and state.
     ///
     /// It waits while a tool, a gate or a save is in progress, so keep polling the prompt meanwhile.
-    /// Between the items of a stream it is free. The prompt in turn waits until you drop the value.
+    /// Between the items of a stream it is free. A prompt in turn waits until you drop the value, and
+    /// one that begins while its own thread holds the value stops with [`Stop::Busy`].
     pub async fn run(&self) -> impl Deref<Target = Run<P>> {
-        self.0.run.lock().await
+        self.0.read().await
+    }
+
+    /// The call that waits for an answer, with the [rules that it breaks](Pause::reasons). It neither
+    /// waits nor holds the run.
+    pub fn pause(&self) -> Option<Arc<Pause>> {
+        self.0.latest().waiting.as_ref().map(|waiting| Arc::clone(&waiting.0))
     }
 
     /// The run as data, without waiting. A tool that is running counts in it as interrupted.
@@ -98,16 +110,28 @@ impl<P: Policy> Conversation<P> {
     /// Sends the user's next message. A pause that is still open is cancelled, with the calls it held.
     pub fn prompt(&self, agent: &Agent, message: impl Into<Message>) -> AgentRunner {
         let latest = self.0.latest();
-        let messages = closed(&latest);
+        let messages = latest.closed();
         let runner = agent.prompt(message).history(messages.clone());
         self.attach(runner, &latest, Opening::Model(messages))
+    }
+
+    /// As [`prompt`](Self::prompt), with the answer read as a `T`. If you set rig's `retries`, each
+    /// attempt goes on from the results of the one before.
+    pub fn prompt_typed<T>(&self, agent: &Agent, message: impl Into<Message>) -> TypedRun<T>
+    where
+        T: JsonSchema + DeserializeOwned + Send,
+    {
+        let latest = self.0.latest();
+        let messages = latest.closed();
+        let runner = agent.prompt_typed(message).history(messages.clone());
+        self.attach(runner, &latest, Opening::Attempts(messages))
     }
 
     /// Lets the model go on with no new message, after a prompt that failed, was dropped or ran out
     /// of turns. No call is repeated, and a pause stays open: it stops with [`Stop::Paused`].
     pub fn retry(&self, agent: &Agent) -> AgentRunner {
         let latest = self.0.latest();
-        let messages = closed(&latest);
+        let messages = latest.closed();
         let reason = match (&latest.waiting, messages.split_last()) {
             (Some(waiting), _) => Stop::Paused.because(waiting.describe()),
             (None, Some((last @ Message::User { .. }, before))) => {
@@ -165,17 +189,17 @@ impl<P: Policy> Conversation<P> {
         answer: Answer,
     ) -> Result<AgentRunner, AnswerError> {
         let latest = self.0.latest();
-        let waiting = latest.waiting.as_ref().filter(|waiting| waiting.id == pause);
+        let waiting = latest.waiting.as_ref().filter(|waiting| waiting.0.id() == pause);
         let waiting = waiting.ok_or_else(|| {
             AnswerError(format!("pause {pause} is not open: it may have been answered already"))
         })?;
-        if waiting.approval == matches!(answer, Answer::Supply(_)) {
+        if waiting.0.needs_approval() == matches!(answer, Answer::Supply(_)) {
             return Err(AnswerError(waiting.describe()));
         }
         let stands_on_it = |turn: &OpenTurn<'_>| {
             let call = turn.unanswered().next().map(history::to_call);
             call.is_some_and(|call| {
-                (call.id(), call.name()) == (waiting.call.id(), waiting.call.name())
+                (call.id(), call.name()) == (waiting.0.call().id(), waiting.0.call().name())
             })
         };
         let turn = OpenTurn::of(&latest.messages).filter(stands_on_it);
@@ -185,20 +209,20 @@ impl<P: Policy> Conversation<P> {
                 waiting.describe()
             ))
         })?;
-        Ok(self.attach(agent.resume(run), &latest, Opening::Answer(pause, answer)))
+        let tools = agent.tool_server_handle().snapshot().take_definitions();
+        Ok(self.attach(agent.resume(run), &latest, Opening::Answer(pause, answer, tools)))
     }
 
-    fn attach(&self, runner: AgentRunner, latest: &Latest, opening: Opening) -> AgentRunner {
-        let hook =
-            ConversationSide { shared: Arc::clone(&self.0), revision: latest.revision, opening };
+    fn attach<O>(
+        &self,
+        runner: AgentRunner<O>,
+        latest: &Latest,
+        opening: Opening,
+    ) -> AgentRunner<O> {
+        let (shared, made_at) = (Arc::clone(&self.0), latest.revision);
+        let hook = ConversationSide { shared, made_at, revision: AtomicU64::new(made_at), opening };
         runner.without_memory().add_hook(hook)
     }
-}
-
-fn closed(latest: &Latest) -> Vec<Message> {
-    let mut messages = latest.messages.clone();
-    history::close(&mut messages, latest.in_flight);
-    messages
 }
 
 /// A rig run that has just been given this turn by the model. The held calls then take rig's usual

@@ -4,14 +4,15 @@
 //! Results are paired with calls by their place, since ids may repeat.
 
 use rig_core::message::{
-    self, AssistantMessage, Message, ToolCall, ToolResultContent, UserContent,
+    self, AssistantMessage, DocumentSourceKind, Image, ImageMediaType, Message, MimeType, ToolCall,
+    ToolResultContent, UserContent,
 };
 use rig_core::tool::{ToolExecutionError, ToolOutput, ToolResult};
 use rig_core::transcript::{tool_result_message, tool_result_output};
 use serde_json::Value;
 
 use crate::text::Excerpt;
-use crate::{Call, Outcome};
+use crate::{Call, Media, Outcome};
 
 /// The last turn of a history, while some of its calls have no result.
 pub(super) struct OpenTurn<'a> {
@@ -56,6 +57,13 @@ pub(super) fn close(messages: &mut Vec<Message>, in_flight: usize) {
     }
 }
 
+pub(super) fn last_turn(messages: &mut [Message]) -> Option<&mut AssistantMessage> {
+    messages.iter_mut().rev().find_map(|message| match message {
+        Message::Assistant(turn) => Some(turn),
+        _ => None,
+    })
+}
+
 pub(super) fn push_result(messages: &mut Vec<Message>, result: UserContent) {
     match messages.last_mut() {
         Some(Message::User { content }) => content.push(result),
@@ -92,8 +100,21 @@ pub(super) fn to_result(outcome: &Outcome) -> ToolResult {
     }
     // A number too large for a `Value` would change on its way through one.
     let exact = |value: &Value| serde_json::to_string(value).is_ok_and(|json| json == text);
-    ToolResult::success(ToolOutput::one(match outcome.to_value() {
+    let words = match outcome.to_value() {
         value if exact(&value) => ToolResultContent::Json { value },
         _ => ToolResultContent::text(text),
-    }))
+    };
+    let images: Vec<_> = outcome.media().iter().filter_map(to_image).collect();
+    let is_bare =
+        matches!(outcome.media(), [only] if images.len() == 1 && only.to_string() == text);
+    let content = (!is_bare).then_some(words).into_iter().chain(images).collect();
+    ToolResult::success(ToolOutput::content(content).unwrap_or_else(|_| text.into()))
+}
+
+/// rig's results have no place for other files, so only their notes reach the model.
+fn to_image(media: &Media) -> Option<ToolResultContent> {
+    let essence = media.media_type().split(';').next()?.trim().to_ascii_lowercase();
+    let media_type = Some(ImageMediaType::from_mime_type(&essence)?);
+    let data = DocumentSourceKind::Base64(media.to_base64());
+    Some(ToolResultContent::Image(Image { data, media_type, ..Image::default() }))
 }

@@ -4,6 +4,7 @@
 //! by then, while the agent's takes results, before any other hook has changed them.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use rig_agent::agent::{
     AgentHook, CompletionCallAction, CompletionCallEvent, DispatchAction, DispatchEvent,
@@ -11,9 +12,11 @@ use rig_agent::agent::{
     ModelTurnAction, ModelTurnFinished, OutcomeAction, OutcomeEvent, RunSettled, RunStart,
     RunStartAction, StepEventKind,
 };
+use rig_core::completion::ToolDefinition;
 use rig_core::effect::EffectKind;
 use rig_core::message::Message;
 
+use super::attempts::Beginning;
 use super::history::OpenTurn;
 use super::offer;
 use super::prompt::Prompt;
@@ -42,7 +45,14 @@ impl<P: Policy> AgentSide<P> {
         if known.is_some() || context.last_entry(ANSWERING).is_some() {
             return Ok(known);
         }
-        let shared = Shared::new(self.0.start_run()?, Vec::new());
+        let run = self.0.start_run()?;
+        if !context.scratchpad().contains::<Arc<Beginning>>() && run.position().is_none() {
+            return Err(Stop::Setup.because(
+                "`Agent::resume` brings no run of the router, so its rules would start again; use \
+                 a `Conversation`, or have `Routing::new_run` resume the stored run",
+            ));
+        }
+        let shared = Shared::new(run, Vec::new());
         let prompt = Prompt::new(Arc::clone(&self.0), shared, None, Queue::default());
         context.scratchpad().insert(Arc::clone(&prompt));
         Ok(Some(prompt))
@@ -75,7 +85,9 @@ impl<P: Policy> AgentHook for AgentSide<P> {
             || matches!(kind, RunStart | InvalidToolCall | ToolDispatch)
     }
 
-    async fn on_run_start(&self, context: &HookContext, _: RunStart<'_>) -> RunStartAction {
+    async fn on_run_start(&self, context: &HookContext, event: RunStart<'_>) -> RunStartAction {
+        let beginning = Beginning { prompt: event.prompt.clone(), history: event.history.to_vec() };
+        context.scratchpad().insert(Arc::new(beginning));
         self.claim(context).map_or_else(RunStartAction::Stop, |()| RunStartAction::Continue)
     }
 
@@ -85,7 +97,7 @@ impl<P: Policy> AgentHook for AgentSide<P> {
         event: CompletionCallEvent<'_>,
     ) -> CompletionCallAction {
         let ready = async { self.required(context)?.before_request(event).await };
-        ready.await.map_or_else(CompletionCallAction::Stop, |()| CompletionCallAction::Continue)
+        ready.await.unwrap_or_else(CompletionCallAction::Stop)
     }
 
     async fn on_model_turn_finished(
@@ -109,7 +121,10 @@ impl<P: Policy> AgentHook for AgentSide<P> {
         let action = async {
             if let EffectKind::Completion { request, stream } = event.kind {
                 let (prompt, mut request) = (self.required(context)?, request.clone());
-                offer::apply(&self.0, &*prompt.shared.run.lock().await, &mut request)?;
+                // rig retries only what is awaited.
+                let beginning = context.scratchpad().remove();
+                let beginning = beginning.filter(|_| !prompt.in_conversation && !stream);
+                prompt.offer(&mut request, beginning).await?;
                 return Ok(DispatchAction::patch(EffectKind::Completion {
                     request,
                     stream: *stream,
@@ -145,15 +160,19 @@ impl<P: Policy> AgentHook for AgentSide<P> {
 pub(super) enum Opening {
     /// With the model, from these messages. What was unfinished is cancelled.
     Model(Vec<Message>),
-    /// With the call that this pause stands on.
-    Answer(u64, Answer),
+    /// The same, for a typed prompt, which rig may begin again.
+    Attempts(Vec<Message>),
+    /// With the call that this pause stands on. No request has shown the agent's tools by then.
+    Answer(u64, Answer, Vec<ToolDefinition>),
     /// Not at all, for this reason.
     Stopped(String),
 }
 
 pub(super) struct ConversationSide<P: Policy> {
     pub(super) shared: Arc<Shared<P>>,
-    pub(super) revision: u64,
+    /// The conversation's revision when the runner was made, and the one at which it may begin.
+    pub(super) made_at: u64,
+    pub(super) revision: AtomicU64,
     pub(super) opening: Opening,
 }
 
@@ -169,21 +188,55 @@ impl<P: Policy> ConversationSide<P> {
             let name = Excerpt::name(&self.shared.policy.tables().name);
             Stop::Setup.because(format!("the conversation's router, `{name}`, is not the agent's"))
         })?;
-        let lease = self.shared.lease(self.revision)?;
+        let revision = self.revision.load(Ordering::Relaxed);
+        let lease = self.shared.lease(revision)?;
         let queue = match &self.opening {
             Opening::Stopped(reason) => return Err(reason.clone()),
-            Opening::Model(messages) => {
-                self.shared.edit().await.cancel_turn();
-                self.shared.latest().messages.clone_from(messages);
-                Queue::default()
+            Opening::Model(messages) => self.start_from(messages.clone()).await,
+            Opening::Attempts(messages) => {
+                self.revision.store(revision + 2, Ordering::Relaxed);
+                let is_first = revision == self.made_at;
+                self.start_from(if is_first { messages.clone() } else { self.attempted(messages)? })
+                    .await
             }
-            Opening::Answer(pause, answer) => OpenTurn::of(&self.shared.latest().messages)
+            Opening::Answer(pause, answer, _) => OpenTurn::of(&self.shared.latest().messages)
                 .map(|turn| Queue::answered(&turn, *pause, answer.clone()))
                 .unwrap_or_default(),
         };
         let prompt = Prompt::new(routing, Arc::clone(&self.shared), Some(lease), queue);
         context.scratchpad().insert(Arc::clone(&prompt));
+        if let Opening::Answer(.., tools) = &self.opening {
+            offer::learn_schemas(&mut *self.shared.run.lock().await, tools);
+        }
         Ok(prompt)
+    }
+
+    async fn start_from(&self, messages: Vec<Message>) -> Queue {
+        self.shared.edit().await.cancel_turn();
+        self.shared.latest().messages = messages;
+        Queue::default()
+    }
+
+    /// The messages that earlier attempts have left after those `before`, less the rejected answer.
+    fn attempted(&self, before: &[Message]) -> Result<Vec<Message>, String> {
+        let latest = self.shared.latest();
+        if let Some(waiting) = &latest.waiting {
+            return Err(Stop::Paused.because(waiting.describe()));
+        }
+        let mut messages = latest.closed();
+        if messages.len() > before.len() {
+            messages.pop_if(|last| matches!(last, Message::Assistant(_)));
+        }
+        Ok(messages)
+    }
+
+    /// Has a later attempt go on from the stored messages, where rig would start over.
+    fn take_up(&self, prompt: &Prompt<P>, event: RunStart<'_>) -> Option<Message> {
+        let Opening::Attempts(before) = &self.opening else { return None };
+        let mut stored = self.shared.latest().messages.clone();
+        let last = (stored.len() > before.len()).then(|| stored.pop())??;
+        prompt.state().taken_up = Some((event.history.len(), stored));
+        Some(last)
     }
 }
 
@@ -194,11 +247,13 @@ impl<P: Policy> AgentHook for ConversationSide<P> {
 
     fn observes(&self, kind: StepEventKind) -> bool {
         use StepEventKind::*;
-        matches!(kind, RunStart | InvalidToolCall | ToolDispatch)
+        matches!(kind, RunStart | CompletionDispatch | InvalidToolCall | ToolDispatch)
     }
 
-    async fn on_run_start(&self, context: &HookContext, _: RunStart<'_>) -> RunStartAction {
-        self.prompt(context).await.map_or_else(RunStartAction::Stop, |_| RunStartAction::Continue)
+    async fn on_run_start(&self, context: &HookContext, event: RunStart<'_>) -> RunStartAction {
+        self.prompt(context).await.map_or_else(RunStartAction::Stop, |prompt| {
+            self.take_up(&prompt, event).map_or(RunStartAction::Continue, RunStartAction::Rewrite)
+        })
     }
 
     async fn on_invalid_tool_call(
@@ -210,14 +265,24 @@ impl<P: Policy> AgentHook for ConversationSide<P> {
     }
 
     async fn on_dispatch(&self, context: &HookContext, event: DispatchEvent<'_>) -> DispatchAction {
-        let action = async { self.prompt(context).await?.before_call(event).await };
+        let action = async {
+            let prompt = self.prompt(context).await?;
+            if event.completion_request().is_some() {
+                prompt.keep_request().await?;
+            }
+            prompt.before_call(event).await
+        };
         action.await.unwrap_or_else(DispatchAction::stop)
     }
 
     async fn on_outcome(&self, context: &HookContext, event: OutcomeEvent<'_>) -> OutcomeAction {
+        if event.tool_name().is_none() {
+            return OutcomeAction::Proceed;
+        }
         let action = async {
             let prompt = self.prompt(context).await?;
             let action = prompt.after_call(event).await?;
+            prompt.state().queue.pass(event.id);
             // A group is saved with its last result, once other hooks could rewrite them all.
             if !prompt.state().queue.owes_results() {
                 self.shared.save().await.map_err(|reason| prompt.halt(reason))?;
@@ -233,11 +298,13 @@ async fn refuse<P: Policy>(
     context: &HookContext,
     event: &InvalidToolCallContext,
 ) -> InvalidToolCallAction {
-    let text = async {
+    let action = async {
         match event.reason {
-            InvalidToolCallReason::MalformedArguments { .. } => prompt?.malformed(event).await,
-            _ => Ok(prompt?.refuse_name(context.turn(), event).await),
+            InvalidToolCallReason::MalformedArguments { .. } => {
+                prompt?.malformed(event).await.map(InvalidToolCallAction::skip)
+            }
+            _ => prompt?.invalid_name(context.turn(), event).await,
         }
     };
-    text.await.map_or_else(InvalidToolCallAction::stop, InvalidToolCallAction::skip)
+    action.await.unwrap_or_else(InvalidToolCallAction::stop)
 }

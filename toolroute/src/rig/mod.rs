@@ -30,11 +30,16 @@
 //! A [`Conversation`] keeps one run over many prompts, saves it and answers its pauses. [`Stop`]
 //! tells why toolroute ended a prompt, and [`Routing`] holds an agent's settings.
 
+mod attempts;
 mod builder;
 mod calls;
 mod conversation;
+mod fit;
 mod history;
 mod hooks;
+mod keeping;
+mod lending;
+mod names;
 mod offer;
 mod prompt;
 mod queue;

@@ -6,6 +6,7 @@
 
 use rig_core::completion::{CompletionRequest, ToolDefinition};
 use rig_core::message::ToolChoice;
+use rig_core::structured_output::{OUTPUT_TOOL_DESCRIPTION, output_tool_name};
 
 use super::routing::Routing;
 use super::stop::Stop;
@@ -14,17 +15,20 @@ use crate::graph::tables::{Flow, Tables};
 use crate::text::Excerpt;
 use crate::{Policy, Run};
 
+/// Returns the name of the tool by which rig takes structured output, if there is one.
 pub(super) fn apply<P: Policy>(
     routing: &Routing<P>,
     run: &Run<P>,
     request: &mut CompletionRequest,
-) -> Result<(), String> {
-    request.tools.iter().try_for_each(|tool| check(routing, tool))?;
+) -> Result<Option<String>, String> {
+    let output = request.tools.iter().rfind(|tool| is_output(routing, tool));
+    let output = output.map(|tool| tool.name.to_string());
+    let is_output = |name: &str| output.as_deref() == Some(name);
+    let mut tools = request.tools.iter().filter(|tool| !is_output(tool.name.as_str()));
+    tools.try_for_each(|tool| check(routing, tool))?;
     let legal: Vec<&str> = run.legal_names().collect();
     let callable = |name: &str| {
-        legal.contains(&name)
-            || routing.exempts(name)
-            || routing.is_output(name) && run.may_finish()
+        legal.contains(&name) || routing.exempts(name) || is_output(name) && run.may_finish()
     };
     if routing.fixed {
         request.tools.iter_mut().for_each(|tool| describe(routing.policy.tables(), tool));
@@ -43,7 +47,24 @@ pub(super) fn apply<P: Policy>(
     if !can_be_met {
         request.tool_choice = None;
     }
-    Ok(())
+    Ok(output)
+}
+
+/// rig calls it `final_result`, and adds a number if the agent has a tool of that name.
+fn is_output<P: Policy>(routing: &Routing<P>, tool: &ToolDefinition) -> bool {
+    let (name, stem) = (tool.name.as_str(), output_tool_name(|_| false));
+    let is_number = |end: &str| end.strip_prefix('_').is_some_and(|it| it.parse::<u32>().is_ok());
+    tool.description == OUTPUT_TOOL_DESCRIPTION
+        && name.strip_prefix(&stem).is_some_and(|end| end.is_empty() || is_number(end))
+        && !routing.guards(name)
+        && !routing.exempts(name)
+}
+
+/// A graph knows its tools by name only. With rig's schemas it can mend calls and enforce bounds.
+pub(super) fn learn_schemas<P: Policy>(run: &mut Run<P>, tools: &[ToolDefinition]) {
+    if P::SPECS.is_empty() {
+        tools.iter().for_each(|tool| run.default_schema(tool.name.as_str(), &tool.parameters));
+    }
 }
 
 fn check<P: Policy>(routing: &Routing<P>, tool: &ToolDefinition) -> Result<(), String> {
@@ -54,7 +75,7 @@ fn check<P: Policy>(routing: &Routing<P>, tool: &ToolDefinition) -> Result<(), S
         {
             "has replaced the router's tool of that name; rename one of them"
         }
-        None if !routing.exempts(name) && !routing.is_output(name) => {
+        None if !routing.exempts(name) => {
             "is not in the router; add it there, or name it in `Routing::unguarded`"
         }
         _ => return Ok(()),

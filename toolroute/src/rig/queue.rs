@@ -9,6 +9,7 @@ use rig_core::tool::ToolResult;
 
 use super::history::{self, OpenTurn};
 use crate::guard::arguments::parse_untyped;
+use crate::run::trace::HostSpan;
 use crate::{Call, Permit, Policy, Run};
 
 /// The application's answer to a pause.
@@ -33,6 +34,8 @@ pub(super) struct Queue {
     /// Why no more calls will start.
     pub(super) halted: Option<String>,
     pub(super) waiting: Vec<Waker>,
+    /// Set if the turn may have more calls than were shown: whether those count as premature.
+    pub(super) late: Option<bool>,
 }
 
 pub(super) struct Slot {
@@ -42,23 +45,18 @@ pub(super) struct Slot {
     effect: Option<EffectId>,
     /// rig has been given its result.
     pub(super) reported: bool,
+    /// The agent's hooks have let its result through.
+    passed: bool,
     /// It may run beside its neighbours.
     overlaps: bool,
-    /// Its final arguments, while such a call has passed every hook and waits for its result.
-    pub(super) parked: Option<String>,
+    /// Its final arguments and rig's span, while such a call has passed every hook and waits for
+    /// its result.
+    pub(super) parked: Option<(String, Option<HostSpan>)>,
 }
 
 impl Queue {
     fn of(turn: &AssistantMessage) -> Self {
-        let slot = |source: &ToolCall| {
-            let mut call = history::to_call(source);
-            // rig will not dispatch what it could not parse, so the guard must not pass it either.
-            call.cut_off = source.function.invalid_arguments.is_some()
-                && parse_untyped(call.arguments()).is_ok();
-            let source = source.clone();
-            Slot { source, call, effect: None, reported: false, overlaps: false, parked: None }
-        };
-        Self { slots: turn.tool_calls().map(slot).collect(), ..Self::default() }
+        Self { slots: turn.tool_calls().map(Slot::of).collect(), ..Self::default() }
     }
 
     pub(super) fn screened<P: Policy>(
@@ -102,6 +100,13 @@ impl Queue {
         Some(place)
     }
 
+    /// Tells whether the turn had room for a call that was not shown with it.
+    pub(super) fn add_late(&mut self, source: &ToolCall) -> bool {
+        let Some(premature) = self.late else { return false };
+        self.slots.push_mut(Slot::of(source)).call.premature = premature;
+        true
+    }
+
     /// The call at `place`, with its arguments as other hooks have left them.
     pub(super) fn call(&self, place: usize, arguments: &str) -> Call<'static> {
         let written = &self.slots[place].call;
@@ -126,7 +131,7 @@ impl Queue {
     /// Leaves a call that every hook has let through where an earlier call can take it along.
     pub(super) fn park(&mut self, place: usize, arguments: &str) {
         if self.neighbours().contains(&place) {
-            self.slots[place].parked = Some(arguments.to_owned());
+            self.slots[place].parked = Some((arguments.to_owned(), HostSpan::current()));
         }
     }
 
@@ -136,6 +141,20 @@ impl Queue {
             self.wake();
         }
         std::mem::replace(&mut self.slots[place].reported, true)
+    }
+
+    pub(super) fn pass(&mut self, effect: EffectId) {
+        if let Some(slot) = self.slots.iter_mut().find(|slot| slot.effect == Some(effect)) {
+            slot.passed = true;
+        }
+    }
+
+    /// The results that went to the agent's hooks and did not come back, with their places and tools.
+    pub(super) fn stopped_results(&self) -> impl Iterator<Item = (usize, String, ToolResult)> {
+        let ended = self.slots.iter().zip(&self.results).enumerate().skip(self.replayed);
+        ended
+            .filter(|(_, (slot, _))| slot.is_dispatched() && slot.reported && !slot.passed)
+            .map(|(place, (slot, result))| (place, slot.call.name().to_owned(), result.clone()))
     }
 
     pub(super) fn has_parked_before(&self, place: usize) -> bool {
@@ -153,6 +172,15 @@ impl Queue {
 }
 
 impl Slot {
+    fn of(source: &ToolCall) -> Self {
+        let mut call = history::to_call(source);
+        // rig will not dispatch what it could not parse, so the guard must not pass it either.
+        call.cut_off =
+            source.function.invalid_arguments.is_some() && parse_untyped(call.arguments()).is_ok();
+        let (source, effect, parked) = (source.clone(), None, None);
+        Self { source, call, effect, reported: false, passed: false, overlaps: false, parked }
+    }
+
     pub(super) fn is_dispatched(&self) -> bool {
         self.effect.is_some()
     }

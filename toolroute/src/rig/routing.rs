@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::fmt;
 
+use super::attempts::Attempts;
 use super::stop::Stop;
 use crate::platform::{MaybeSend, MaybeSync};
 use crate::text::Excerpt;
@@ -18,12 +19,19 @@ pub struct Routing<P: Policy> {
     pub(super) fixed: bool,
     unguarded: Vec<String>,
     new_run: Option<Box<dyn NewRun<P>>>,
+    pub(super) attempts: Attempts,
 }
 
 impl<P: Policy> Routing<P> {
     /// The defaults: each turn offers the legal tools only, and every tool must be in the router.
     pub fn new(router: P) -> Self {
-        Self { policy: router, fixed: false, unguarded: Vec::new(), new_run: None }
+        Self {
+            policy: router,
+            fixed: false,
+            unguarded: Vec::new(),
+            new_run: None,
+            attempts: Attempts::default(),
+        }
     }
 
     /// Makes the run of each prompt that is not in a [`Conversation`](super::Conversation), to give
@@ -58,12 +66,6 @@ impl<P: Policy> Routing<P> {
 
     pub(super) fn exempts(&self, tool: &str) -> bool {
         !self.guards(tool) && self.unguarded.iter().any(|name| name == tool)
-    }
-
-    /// Whether this is the tool by which rig takes structured output. rig never dispatches it.
-    pub(super) fn is_output(&self, tool: &str) -> bool {
-        let stem = rig_core::structured_output::output_tool_name(|_| false);
-        !self.guards(tool) && !self.exempts(tool) && tool.starts_with(&stem)
     }
 
     /// Two values of `Graph` share a type, and may still differ.

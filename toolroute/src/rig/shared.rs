@@ -1,15 +1,17 @@
 //! What a prompt and the application share: a run, and a copy that can be read while a tool has it.
 
 use std::ops::{Deref, DerefMut};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::thread::{self, ThreadId};
 
 use futures::lock;
 use rig_core::message::Message;
 
+use super::history;
 use super::stop::Stop;
 use crate::platform::{HookFuture, MaybeSend, MaybeSync};
 use crate::text::Excerpt;
-use crate::{Call, Policy, Run, Snapshot};
+use crate::{Pause, Policy, Run, Snapshot};
 
 pub(super) trait Save:
     Fn(Snapshot, Vec<Message>) -> HookFuture + MaybeSend + MaybeSync
@@ -19,8 +21,23 @@ impl<F: Fn(Snapshot, Vec<Message>) -> HookFuture + MaybeSend + MaybeSync> Save f
 
 pub(super) struct Shared<P: Policy> {
     pub(super) policy: P,
-    pub(super) run: lock::Mutex<Run<P>>,
+    pub(super) run: Arc<lock::Mutex<Run<P>>>,
+    /// The application's hold on the run, and the thread that took it.
+    reader: Mutex<Option<(ThreadId, Weak<Hold<P>>)>>,
     latest: Arc<Mutex<Latest>>,
+}
+
+type Hold<P> = lock::OwnedMutexGuard<Run<P>>;
+
+/// The run, as the application reads it.
+pub(super) struct Reading<P: Policy>(Arc<Hold<P>>);
+
+impl<P: Policy> Deref for Reading<P> {
+    type Target = Run<P>;
+
+    fn deref(&self) -> &Run<P> {
+        &self.0
+    }
 }
 
 pub(super) struct Latest {
@@ -36,22 +53,29 @@ pub(super) struct Latest {
 }
 
 /// A pause that the application can answer.
-pub(super) struct Waiting {
-    pub(super) id: u64,
-    pub(super) approval: bool,
-    pub(super) call: Call<'static>,
+pub(super) struct Waiting(pub(super) Arc<Pause>);
+
+impl Latest {
+    /// The messages, with a result for each call.
+    pub(super) fn closed(&self) -> Vec<Message> {
+        let mut messages = self.messages.clone();
+        history::close(&mut messages, self.in_flight);
+        messages
+    }
 }
 
 impl Waiting {
     fn of<P: Policy>(run: &Run<P>) -> Option<Self> {
         // A graph's run also pauses while rig runs its tool, and nobody else has that result.
-        let pause = run.pause().filter(|pause| pause.needs_approval() || !P::SPECS.is_empty())?;
-        Some(Self { id: pause.id(), approval: pause.needs_approval(), call: pause.call().clone() })
+        run.shared_pause().filter(|pause| pause.needs_approval() || !P::SPECS.is_empty()).map(Self)
     }
 
+    /// With each `else approval` rule that the call breaks.
     pub(super) fn describe(&self) -> String {
-        let what = if self.approval { "approval" } else { "its result" };
-        format!("`{}` is waiting for {what}", Excerpt::name(self.call.name()))
+        self.0.reasons().iter().fold(self.0.describe(), |said, broken| {
+            let (rule, why) = (broken.rule().as_str(), Excerpt::reason(broken.reason()));
+            format!("{said}; it breaks `{rule}`: {why}")
+        })
     }
 }
 
@@ -79,7 +103,24 @@ impl<P: Policy> Shared<P> {
             move |snapshot| store(&latest, snapshot)
         });
         let policy = run.policy().clone();
-        Arc::new(Self { policy, run: lock::Mutex::new(run.with_options(options)), latest })
+        let run = Arc::new(lock::Mutex::new(run.with_options(options)));
+        Arc::new(Self { policy, run, reader: Mutex::default(), latest })
+    }
+
+    /// Readers on one thread share a hold, so that two in one expression do not wait for each other.
+    pub(super) async fn read(&self) -> Reading<P> {
+        if let Some(hold) = self.held_here() {
+            return Reading(hold);
+        }
+        let hold = Arc::new(Arc::clone(&self.run).lock_owned().await);
+        *locked(&self.reader) = Some((thread::current().id(), Arc::downgrade(&hold)));
+        Reading(hold)
+    }
+
+    /// A hold that this thread took. Its holder is not running, so it is kept over an `await`.
+    fn held_here(&self) -> Option<Arc<Hold<P>>> {
+        let reader = locked(&self.reader);
+        reader.as_ref().filter(|(taker, _)| *taker == thread::current().id())?.1.upgrade()
     }
 
     pub(super) fn latest(&self) -> MutexGuard<'_, Latest> {
@@ -102,6 +143,12 @@ impl<P: Policy> Shared<P> {
 
     /// Reserves the conversation for a prompt that was made at `revision`.
     pub(super) fn lease(&self, revision: u64) -> Result<PromptLease, String> {
+        if self.held_here().is_some() {
+            return Err(Stop::Busy.because(
+                "the value from `Conversation::run` is still held, and the prompt would wait for \
+                 it; drop it first, or read the pause with `Conversation::pause`",
+            ));
+        }
         let mut latest = self.latest();
         if latest.revision != revision || revision % 2 == 1 {
             return Err(Stop::Busy.because("another prompt of this conversation came first"));
@@ -141,6 +188,7 @@ impl<P: Policy> DerefMut for Editing<'_, P> {
 
 impl<P: Policy> Drop for Editing<'_, P> {
     fn drop(&mut self) {
+        self.run.borrow_only(Vec::new());
         let mut latest = locked(self.latest);
         (latest.snapshot, latest.waiting) = (self.run.snapshot(), Waiting::of(&self.run));
         latest.in_flight = self.run.in_flight();

@@ -13,13 +13,14 @@ pub enum Stop {
     /// A call waits for approval or for its result. Answer it on the
     /// [`Conversation`](super::Conversation).
     Paused,
-    /// Nothing is legal, and the run has not finished.
+    /// Nothing is legal, and the model owes a `must_call` or keeps calling tools.
     Stuck,
     /// The model keeps being refused. The next prompt gets another try.
     Stalled,
     /// The model gave its structured output before a `must_call` tool had succeeded.
     Unfinished,
-    /// The conversation is in another prompt, or has moved on since this one was made.
+    /// The conversation is in another prompt, has moved on since this one was made, or its
+    /// [`run`](super::Conversation::run) is still held.
     Busy,
     /// [`on_step`](super::Conversation::on_step) could not save the conversation.
     Unsaved,

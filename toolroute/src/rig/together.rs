@@ -14,6 +14,7 @@ use rig_core::tool::ToolResult;
 
 use super::history;
 use super::prompt::Prompt;
+use crate::run::trace::HostSpan;
 use crate::{Call, Policy, Run};
 
 /// How often to yield for one call that is on its way. A trip through rig's bus takes one or two.
@@ -42,6 +43,9 @@ impl<P: Policy> Prompt<P> {
             return None;
         }
         let mut run = self.shared.edit().await;
+        let span = |at: usize| self.state().queue.slots[at].parked.as_ref()?.1.clone();
+        let spans = [HostSpan::current()].into_iter().chain((place + 1..).map(span));
+        self.lend(&mut run, calls.iter().map(Call::id).zip(spans));
         let recording = Recording { prompt: self, run: &mut run };
         recording.run.dispatch_group(calls).await;
         drop(recording);
@@ -59,7 +63,7 @@ impl<P: Policy> Prompt<P> {
             let slot = &queue.slots[place];
             let patience = if slot.is_dispatched() { PATIENCE } else { 1 };
             if slot.parked.is_some() || yields >= patience {
-                return Poll::Ready(slot.parked.as_ref().map(|text| queue.call(place, text)));
+                return Poll::Ready(slot.parked.as_ref().map(|(text, _)| queue.call(place, text)));
             }
             yields += 1;
             context.waker().wake_by_ref();

@@ -5,6 +5,9 @@ use super::policy::Policy;
 use crate::guard::violation::Violation;
 #[cfg(feature = "rig")]
 use {
+    super::event::Loan,
+    super::pause::Pause,
+    super::snapshot::{ResumeError, Snapshot},
     super::turn::{Calls, TurnLog},
     super::{options::Mode, outcome::Outcome, pause::Attempt},
     crate::guard::call::Call,
@@ -73,6 +76,37 @@ impl<P: Policy> Run<P> {
     pub(crate) fn policy(&self) -> &P {
         &self.policy
     }
+
+    pub(crate) fn shared_pause(&self) -> Option<Arc<Pause>> {
+        self.pause().and(self.core.pause.clone())
+    }
+
+    /// Whether the model keeps being refused. [`status`](Self::status) does not say so of a stuck run.
+    pub(crate) fn is_stalled(&self) -> bool {
+        (1..=self.core.stalls).contains(&self.options.config().stall_after)
+    }
+
+    pub(crate) fn screens_turns(&self) -> bool {
+        self.options.config().legal_at_turn_start
+    }
+
+    /// Goes on from where another run stopped, with this one's state and options.
+    pub(crate) fn take_up(&mut self, snapshot: Snapshot) -> Result<(), ResumeError> {
+        self.core = snapshot.restore(self.policy.tables(), P::SPECS)?;
+        self.cancel_turn();
+        Ok(())
+    }
+
+    /// Replaces what the run has been lent.
+    pub(crate) fn borrow_only(&mut self, loans: Vec<Loan>) {
+        self.options = std::mem::take(&mut self.options).with(|config| config.observers.1 = loans);
+    }
+
+    pub(crate) fn unwrapped_name(&self, _name: &str) -> Option<&str> {
+        None
+    }
+
+    pub(crate) fn default_schema(&mut self, _tool: &str, _schema: &serde_json::Value) {}
 
     pub(crate) fn may_finish(&self) -> bool {
         self.options.config().mode == Mode::Warn || self.unmet_must_call().is_none()

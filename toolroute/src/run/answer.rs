@@ -6,6 +6,7 @@ use super::handle::Run;
 use super::outcome::Outcome;
 use super::pause::{AnswerError, Pause};
 use super::policy::Policy;
+use super::trace::CallSpan;
 use super::turn::{Calls, TurnLog};
 use super::turns::Opening;
 use crate::guard::violation::Rule;
@@ -41,6 +42,7 @@ impl<P: Policy> Run<P> {
         let breach = Rule::Approval
             .because(format!("approval was denied{joint}{}", Excerpt::reason(reason)));
         let outcome = self.engine().refuse(&pause.call, breach);
+        CallSpan::of(self.options.config(), &pause.call).record(&outcome);
         Ok(self.drive(Opening::Answered(Box::new(outcome))).await)
     }
 

@@ -1,5 +1,6 @@
 //! What a run shows to the application's hooks and to its tools.
 
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
@@ -53,10 +54,24 @@ pub enum Event<'a> {
 pub(super) trait Observer: Fn(Event<'_>) + MaybeSend + MaybeSync {}
 impl<F: Fn(Event<'_>) + MaybeSend + MaybeSync> Observer for F {}
 
+/// Something of the framework that makes a call, which its adapter lends to the run meanwhile.
+pub(crate) type Loan = Arc<dyn Any + Send + Sync>;
+
+/// Loans are kept with them, so that they reach a tool's context at no cost to other calls.
 #[derive(Clone)]
-pub(crate) struct Observers(pub(super) Vec<Arc<dyn Observer>>);
+pub(crate) struct Observers(
+    pub(super) Vec<Arc<dyn Observer>>,
+    #[cfg_attr(not(feature = "rig"), expect(dead_code))] pub(super) Vec<Loan>,
+);
 
 impl Observers {
+    pub(super) const NONE: Self = Self(Vec::new(), Vec::new());
+
+    #[cfg(feature = "rig")]
+    pub(crate) fn lent<T: Any>(&self) -> Option<&T> {
+        self.1.iter().find_map(|loan| loan.downcast_ref())
+    }
+
     pub(crate) fn are_present(&self) -> bool {
         !self.0.is_empty()
     }
@@ -99,12 +114,12 @@ impl fmt::Display for Warning<'_> {
 pub struct Context<'a> {
     pub(super) id: &'a str,
     pub(super) name: &'a str,
-    pub(super) observers: &'a Observers,
+    pub(crate) observers: &'a Observers,
 }
 
 impl Default for Context<'_> {
     fn default() -> Self {
-        Self { id: "", name: "", observers: const { &Observers(Vec::new()) } }
+        Self { id: "", name: "", observers: const { &Observers::NONE } }
     }
 }
 

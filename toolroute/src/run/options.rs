@@ -193,7 +193,7 @@ impl Options {
         self.with(|config| config.trace_arguments = recorded)
     }
 
-    fn with(mut self, change: impl FnOnce(&mut Config)) -> Self {
+    pub(super) fn with(mut self, change: impl FnOnce(&mut Config)) -> Self {
         change(Arc::make_mut(self.0.get_or_insert_with(|| Arc::new(Config::DEFAULT.clone()))));
         self
     }
@@ -215,7 +215,7 @@ impl Config {
         trace_arguments: false,
         gates: Vec::new(),
         checkpoints: Vec::new(),
-        observers: Observers(Vec::new()),
+        observers: Observers::NONE,
         sink: None,
         edge_warning_due: None,
     };

@@ -116,6 +116,6 @@ impl<P: Policy> Run<P> {
         let pause = self.pause().filter(|it| it.route == Route::Permit && !it.needs_approval())?;
         let token = Arc::new(());
         pause.permit.set(Arc::downgrade(&token)).ok()?;
-        Some(Permit { call: pause.call.clone(), token, span })
+        Some(Permit { call: pause.call.clone(), token, span: span.begun() })
     }
 }
