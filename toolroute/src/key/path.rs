@@ -2,7 +2,7 @@
 //!
 //! A character that a field's name could not have in a rule is written as in a URL: `%40id`.
 
-use crate::json::nulls::percent_decode;
+use crate::json::schema::percent_decode;
 use crate::text::Excerpt;
 
 /// One step into a value.
@@ -19,7 +19,7 @@ pub(crate) fn is_output(path: &str) -> bool {
 }
 
 /// The part of a path that ends with its last list.
-fn lists_of(path: &str) -> &str {
+pub(crate) fn lists_of(path: &str) -> &str {
     path.rfind(']').map_or("", |end| &path[..=end])
 }
 

@@ -72,10 +72,7 @@ impl Waiting {
 
     /// With each `else approval` rule that the call breaks.
     pub(super) fn describe(&self) -> String {
-        self.0.reasons().iter().fold(self.0.describe(), |said, broken| {
-            let (rule, why) = (broken.rule().as_str(), Excerpt::reason(broken.reason()));
-            format!("{said}; it breaks `{rule}`: {why}")
-        })
+        self.0.describe() + &self.0.describe_reasons()
     }
 }
 

@@ -10,7 +10,7 @@ use {
     super::snapshot::{ResumeError, Snapshot},
     super::turn::{Calls, TurnLog},
     super::{options::Mode, outcome::Outcome, pause::Attempt},
-    crate::guard::call::Call,
+    crate::guard::{call::Call, wrappers::unwrapped},
     std::sync::Arc,
 };
 
@@ -102,11 +102,18 @@ impl<P: Policy> Run<P> {
         self.options = std::mem::take(&mut self.options).with(|config| config.observers.1 = loans);
     }
 
-    pub(crate) fn unwrapped_name(&self, _name: &str) -> Option<&str> {
-        None
+    /// The tool that the guard would take a call by this name for, if the name is in a wrapper.
+    pub(crate) fn unwrapped_name<'a>(&self, name: &'a str) -> Option<&'a str> {
+        let mut names = unwrapped(name).filter(|_| self.options.config().settings.mends);
+        names.find(|name| self.policy.tables().find(name).is_some())
     }
 
-    pub(crate) fn default_schema(&mut self, _tool: &str, _schema: &serde_json::Value) {}
+    /// Gives a graph's tool a schema, unless it has one.
+    pub(crate) fn default_schema(&mut self, tool: &str, schema: &serde_json::Value) {
+        if !self.options.config().settings.schemas.contains_key(tool) {
+            self.options = std::mem::take(&mut self.options).schema(tool, schema.clone());
+        }
+    }
 
     pub(crate) fn may_finish(&self) -> bool {
         self.options.config().mode == Mode::Warn || self.unmet_must_call().is_none()

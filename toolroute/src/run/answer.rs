@@ -78,6 +78,7 @@ impl<P: Policy> Run<P> {
     ) -> Result<Vec<Outcome>, AnswerError> {
         let pause = self.take_pause(pause, false)?;
         let outcome = self.engine().conclude_pause(&pause, Some(result));
+        CallSpan::of(self.options.config(), &pause.call).record(&outcome);
         Ok(self.drive(Opening::Answered(Box::new(outcome))).await)
     }
 

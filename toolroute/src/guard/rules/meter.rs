@@ -105,9 +105,8 @@ fn explain(
         format!("{call} has reached its limit of {limit} {noun}{plural}{window}{doubt}")
     } else {
         let (field, left) = (field(case, clause), limit.minus(used));
-        format!(
-            "the `{field}` of {call} may add up to {limit}{window}, and only {left} is left{doubt}"
-        )
+        let left = if left == Amount::ZERO { "nothing".to_owned() } else { format!("only {left}") };
+        format!("the `{field}` of {call} may add up to {limit}{window}, and {left} is left{doubt}")
     };
 
     let mut leaving: Vec<_> =
@@ -134,8 +133,9 @@ impl Totals {
 
     #[inline]
     fn total(&self, now: Time) -> Amount {
+        // Even a call that is running will end, and leave the window.
         if now == Time::UNKNOWN && self.gauge.window.is_some() {
-            return self.running;
+            return Amount::ZERO;
         }
         if self.leave.is_none_or(|[first, _]| now < first) {
             return self.ended.plus(self.running);
