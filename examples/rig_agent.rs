@@ -8,7 +8,7 @@ use std::error::Error;
 use rig_agent::AgentBuilder;
 use rig_core::test_utils::{MockCompletionModel, MockTurn};
 use serde_json::json;
-use toolroute::rig::{Conversation, Stop, WithRouter};
+use toolroute::rig::{Conversation, WithRouter};
 use toolroute::{Event, Options, router, tool};
 
 /// Find files that match a query.
@@ -58,15 +58,10 @@ async fn fix_the_parser(
     let chat = Conversation::new(CodeReview::run().with_options(options), Vec::new());
 
     let mut reply = chat.prompt(&agent, "Fix the parser.").await;
-    while reply.as_ref().err().and_then(Stop::of) == Some(Stop::Paused) {
+    while let Some(pause) = chat.pause() {
         // A server would store `chat.snapshot()` and `chat.messages()` here, and ask its user.
-        let pause = {
-            let run = chat.run().await;
-            let pause = run.pause().ok_or("the run is not paused")?;
-            print(format!("approving {} {}", pause.call().name(), pause.call().arguments()));
-            pause.id()
-        };
-        reply = chat.approve(&agent, pause)?.await;
+        print(format!("approving {} {}", pause.call().name(), pause.call().arguments()));
+        reply = chat.approve(&agent, pause.id())?.await;
     }
     print(reply?.output());
     Ok(())

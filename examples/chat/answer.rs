@@ -10,9 +10,8 @@ use rig_agent::AgentRunner;
 use rig_agent::agent::MultiTurnStreamItem::StreamAssistantItem;
 use rig_core::streaming::{Item, StreamEvent};
 use toolroute::rig::{Conversation, Stop};
-use toolroute::{Event, Rule};
+use toolroute::{Event, Options, Rule};
 
-use crate::budget;
 use crate::shop::{Desk, Support};
 use crate::store::Saved;
 use crate::stream::Writer;
@@ -33,7 +32,7 @@ impl Answer {
         let answer = Self(Arc::new(Mutex::new(State { writer, refusals: saved.refusals })));
 
         let observer = answer.clone();
-        let options = budget::options(&desk).observe(move |event| match event {
+        let options = Options::new().observe(move |event| match event {
             Event::Progress { data, .. } => observer.state().writer.progress(data),
             Event::Refused(call) => {
                 let refusal = call.violation().map(|why| (call.content().to_owned(), why.rule()));

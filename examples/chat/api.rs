@@ -1,22 +1,20 @@
 //! The HTTP routes, and what a request from `useChat` may ask for.
 
-use std::convert::Infallible;
-use std::pin::pin;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
-use axum::response::sse::{Event, KeepAlive, Sse};
-use axum::response::{IntoResponse, Result};
+use axum::response::{IntoResponse, Response, Result};
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use futures_util::{StreamExt, future, stream};
 use rig_agent::Agent;
 use serde::Deserialize;
 use serde_json::Value;
-use tokio::sync::{OwnedMutexGuard, mpsc};
+use tokio::sync::Mutex;
 
 use crate::answer::Answer;
+use crate::feed::{Feed, Feeds};
 use crate::shop::{Desk, Shop, Support};
 use crate::store::{Locks, Saved};
 use crate::stream::Writer;
@@ -25,10 +23,12 @@ use crate::view::View;
 struct App {
     agent: Agent,
     shop: Shop,
+    grace: Duration,
     locks: Locks,
+    feeds: Mutex<Feeds>,
 }
 
-pub fn routes(agent: Agent, shop: Shop) -> Router {
+pub fn routes(agent: Agent, shop: Shop, grace: Duration) -> Router {
     let file = |kind: &'static str, text: &'static str| {
         let policy = "default-src 'self'; img-src data:; frame-ancestors 'none'";
         get(async move || ([("content-type", kind), ("content-security-policy", policy)], text))
@@ -42,7 +42,15 @@ pub fn routes(agent: Agent, shop: Shop) -> Router {
         .route("/api/graph", get(async || Json(Support::graph())))
         .route("/api/chat", post(chat))
         .route("/api/chat/{id}", get(restore))
-        .with_state(Arc::new(App { agent, shop, locks: Locks::default() }))
+        .route("/api/chat/{id}/stream", get(resume))
+        .route("/api/chat/{id}/stop", post(stop))
+        .with_state(Arc::new(App {
+            agent,
+            shop,
+            grace,
+            locks: Locks::default(),
+            feeds: Mutex::default(),
+        }))
 }
 
 #[derive(Deserialize)]
@@ -87,18 +95,22 @@ impl Request {
     }
 }
 
-async fn chat(State(app): State<Arc<App>>, Json(body): Json<Request>) -> Result<impl IntoResponse> {
-    let (lock, desk, saved, view) = app.open(&body.id).await?;
+async fn chat(State(app): State<Arc<App>>, Json(body): Json<Request>) -> Result<Response> {
+    let lock = app.locks.lock(&body.id).await;
+    let (desk, saved, mut view) = app.open(&body.id)?;
     let ask = body.ask(&view).map_err(|error| (StatusCode::BAD_REQUEST, error))?;
 
     let asked = view.messages.iter().rposition(|message| message.role == "user").unwrap_or(0);
-    let (place, sent) = match (&ask, view.messages.last()) {
-        (Ask::Say(_), _) => (view.messages.len() + 1, Vec::new()),
-        (Ask::Decide { .. }, Some(answer)) => (asked + 1, answer.parts.clone()),
-        _ => (asked + 1, Vec::new()),
-    };
-    let (sender, mut chunks) = mpsc::unbounded_channel();
-    let writer = Writer::new(sender.clone(), place, sent);
+    let place = if matches!(ask, Ask::Say(_)) { view.messages.len() + 1 } else { asked + 1 };
+    let feed = Arc::new(Feed::default());
+    let mut writer = Writer::new(Arc::clone(&feed), &body.id, place);
+    if let (Ask::Decide { .. }, Some(answer)) = (&ask, view.messages.last_mut()) {
+        // This client has the answer up to here, but one that resumes will need it all.
+        let decided = answer.parts.iter_mut().filter(|part| part["state"] == "approval-requested");
+        decided.for_each(|part| part["state"] = "input-available".into());
+        writer.catch_up(&view);
+    }
+    let known = feed.chunks.borrow().len();
 
     let (answer, chat) = Answer::open(saved, desk, writer).map_err(internal)?;
     let runner = match ask {
@@ -108,24 +120,38 @@ async fn chat(State(app): State<Arc<App>>, Json(body): Json<Request>) -> Result<
         Ask::Decide { pause, reason, .. } => chat.deny(&app.agent, pause, &reason),
     };
     let runner = runner.map_err(|error| (StatusCode::CONFLICT, error.to_string()))?;
+
+    let response = feed.follow(known);
+    let mut feeds = app.feeds.lock().await;
+    feeds.retain(|_, feed| feed.strong_count() > 0);
+    feeds.insert(body.id, Arc::downgrade(&feed));
+    let driven = feed.drive(answer.stream(runner), app.grace);
     tokio::spawn(async move {
-        // When the client goes, axum drops the receiver. That drops the answer, and then the lock.
-        future::select(pin!(sender.closed()), pin!(answer.stream(runner))).await;
+        driven.await;
         drop(lock);
     });
-
-    let events = stream::poll_fn(move |context| chunks.poll_recv(context))
-        .map(|chunk| chunk.to_string())
-        .chain(stream::iter(["[DONE]".to_owned()]))
-        .map(|data| Ok::<_, Infallible>(Event::default().data(data)));
-    let headers = [("x-vercel-ai-ui-message-stream", "v1"), ("x-accel-buffering", "no")];
-    Ok((headers, Sse::new(events).keep_alive(KeepAlive::default())))
+    Ok(response)
 }
 
 /// What a page starts from. `messages` fits the option of that name in `useChat`.
 async fn restore(State(app): State<Arc<App>>, Path(id): Path<String>) -> Result<Json<View>> {
-    let (.., view) = app.open(&id).await?;
-    Ok(Json(view))
+    Ok(Json(app.open(&id)?.2))
+}
+
+/// The answer in progress from its start, or "no content", as `useChat`'s `resume` expects.
+async fn resume(State(app): State<Arc<App>>, Path(id): Path<String>) -> Response {
+    app.feed(&id).await.map_or(StatusCode::NO_CONTENT.into_response(), |feed| feed.follow(1))
+}
+
+/// Hanging up does not tell a stop from a reload, so a stop is asked for. It has happened on return.
+async fn stop(State(app): State<Arc<App>>, Path(id): Path<String>) -> StatusCode {
+    if let Some(feed) = app.feed(&id).await {
+        let mut chunks = feed.chunks.subscribe();
+        feed.stop.notify_one();
+        drop(feed);
+        while chunks.changed().await.is_ok() {}
+    }
+    StatusCode::NO_CONTENT
 }
 
 async fn article(State(app): State<Arc<App>>, Path(slug): Path<String>) -> Result<String> {
@@ -137,16 +163,18 @@ async fn article(State(app): State<Arc<App>>, Path(slug): Path<String>) -> Resul
 }
 
 impl App {
-    /// Waits for the chat's earlier requests, and reads what they left.
-    async fn open(&self, id: &str) -> Result<(OwnedMutexGuard<()>, Desk, Saved, View)> {
+    async fn feed(&self, id: &str) -> Option<Arc<Feed>> {
+        self.feeds.lock().await.get(id)?.upgrade()
+    }
+
+    fn open(&self, id: &str) -> Result<(Desk, Saved, View), (StatusCode, String)> {
         if !(1..=128).contains(&id.len()) {
-            return Err((StatusCode::BAD_REQUEST, "a chat's id has 1 to 128 bytes").into());
+            return Err((StatusCode::BAD_REQUEST, "a chat's id has 1 to 128 bytes".into()));
         }
-        let lock = self.locks.lock(id).await;
         let desk = Desk { shop: self.shop.clone(), chat: id.to_owned() };
         let saved = Saved::open(&desk).map_err(internal)?;
         let view = View::of(&saved, &desk).map_err(internal)?;
-        Ok((lock, desk, saved, view))
+        Ok((desk, saved, view))
     }
 }
 

@@ -8,8 +8,8 @@
 
 mod answer;
 mod api;
-mod budget;
 mod db;
+mod feed;
 mod scripted;
 mod shop;
 mod store;
@@ -54,6 +54,9 @@ struct Args {
     /// Its key, if it needs one.
     #[arg(long, env = "CHAT_API_KEY", hide_env_values = true)]
     api_key: Option<String>,
+    /// How long an answer goes on once no client follows it.
+    #[arg(long, default_value_t = 10_000)]
+    grace_ms: u64,
     /// How long the simulated bank takes, before a refund is booked.
     #[arg(long, default_value_t = 1200)]
     bank_ms: u64,
@@ -91,5 +94,6 @@ async fn main() -> anyhow::Result<()> {
     println!("Open http://{address}");
     println!("Model: {}", args.model.as_deref().unwrap_or("scripted"));
     println!("Data:  {} (delete it to start afresh)", path.display());
-    Ok(axum::serve(listener, api::routes(agent(&args), shop)).await?)
+    let grace = Duration::from_millis(args.grace_ms);
+    Ok(axum::serve(listener, api::routes(agent(&args), shop, grace)).await?)
 }

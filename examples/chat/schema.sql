@@ -12,12 +12,6 @@ CREATE TABLE tickets (id INTEGER PRIMARY KEY, chat TEXT NOT NULL, summary TEXT N
 CREATE VIRTUAL TABLE articles USING fts5(slug UNINDEXED, title, body, tokenize = porter);
 
 CREATE TABLE chats (id TEXT PRIMARY KEY, saved TEXT NOT NULL);
-CREATE TABLE budgets (
-    chat TEXT PRIMARY KEY,
-    spent INTEGER NOT NULL DEFAULT 0,
-    reserved INTEGER NOT NULL DEFAULT 0,
-    reserved_for INTEGER REFERENCES orders
-);
 
 INSERT INTO customers VALUES (1, 'demo@example.com'), (2, 'other@example.com');
 INSERT INTO orders VALUES

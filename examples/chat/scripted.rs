@@ -11,7 +11,7 @@ use rig_core::message::Message;
 use rig_core::test_utils::{MockFrame, MockScript, MockStreamEvent};
 use serde_json::{Value, json};
 
-use crate::budget::usd;
+use crate::shop::usd;
 use crate::view::{rendered, results_of, text_of};
 
 const FILLER: &str = "a about an and any are can do does for have how i in is it long me much my of \
@@ -96,8 +96,11 @@ impl Heard {
     fn reply(&self, id: &str) -> Vec<MockStreamEvent> {
         let call = |name: &str, input| vec![MockStreamEvent::tool_call(id, name, input)];
         let order_id = self.order.unwrap_or_default();
-        let refund =
-            || call("refund_order", json!({"order_id": order_id, "reason": "customer's request"}));
+        let refund = |cents: &Value| {
+            let input =
+                json!({"order_id": order_id, "cents": cents, "reason": "customer's request"});
+            call("refund_order", input)
+        };
         let names_order = self.order.is_some_and(|order| self.has(&order.to_string()));
         let about_order = names_order
             || self.has("order orders refund") && !self.has("how policy can")
@@ -113,8 +116,10 @@ impl Heard {
             Some((_, Err(error))) if error.contains("approval was denied") => {
                 return say("The refund was not approved, so I have left the order as it is.");
             }
-            Some((_, Err(error))) if error.contains("cancelled") => {
-                lead = say("That was interrupted, so I will check where things stand.");
+            Some((_, Err(error)))
+                if error.contains("cancelled") || error.contains("missing field") =>
+            {
+                lead = say("That did not go through, so I will check where things stand.");
             }
             Some((_, Err(_))) if hasty && self.steps.len() == 1 => {
                 lead = say("I may not skip that step, so I will take them in order.");
@@ -129,7 +134,11 @@ impl Heard {
             }
             Some(("read_order", Ok(order))) => {
                 let settled = self.tried("refund_order") > 0 && order["status"] == "refunded";
-                return if wants_refund && !settled { refund() } else { say(&describe(order)) };
+                return if wants_refund && !settled {
+                    refund(&order["cents"])
+                } else {
+                    say(&describe(order))
+                };
             }
             Some(("refund_order", Ok(order))) => {
                 return say(&format!("{} Allow five working days.", describe(order)));
@@ -149,7 +158,7 @@ impl Heard {
             _ if self.has("person human someone colleague manager") => {
                 call("hand_over", json!({"summary": self.said}))
             }
-            _ if hasty && self.steps.is_empty() => refund(),
+            _ if hasty && self.steps.is_empty() => refund(&json!(5000)),
             (None, Some(email)) => call("identify_customer", json!({"email": email})),
             (None, None) if about_order => {
                 say("What is your email address (the demo shop knows demo@example.com)?")

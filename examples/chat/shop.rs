@@ -1,13 +1,18 @@
 //! The agent's tools, and the order in which it may use them.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use anyhow::{Context as _, Result, ensure};
 use rusqlite::{OptionalExtension, params};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use toolroute::{Context, router, tool};
 
 use crate::db::Db;
+
+/// What one chat may refund in all, and what one refund may be without approval, in cents.
+pub const BUDGET: u32 = 20_000;
+const SMALL: u32 = 5_000;
 
 router! {
     pub Support {
@@ -15,6 +20,7 @@ router! {
         entry = [IdentifyCustomer, HandOver],
         ensure = [IdentifyCustomer before RefundOrder],
         state = Desk,
+        memory = Seen,
     }
 }
 
@@ -39,7 +45,7 @@ pub struct Customer {
     orders: Vec<u32>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Order {
     order_id: u32,
     #[serde(skip)]
@@ -54,6 +60,32 @@ pub struct Article {
     title: String,
     url: String,
     text: String,
+}
+
+/// What the chat has read of its orders.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Seen {
+    delivered: BTreeSet<u32>,
+}
+
+impl Seen {
+    fn keep_status(&mut self, _: &ReadOrderInput, order: &Order) {
+        self.delivered.remove(&order.order_id);
+        self.delivered.extend((order.status == "delivered").then_some(order.order_id));
+    }
+
+    fn is_delivered(&self, refund: &RefundOrderInput) -> Result<()> {
+        ensure!(
+            self.delivered.contains(&refund.order_id),
+            "only a delivered order can be refunded"
+        );
+        Ok(())
+    }
+}
+
+fn is_small(refund: &RefundOrderInput) -> Result<()> {
+    ensure!(refund.cents <= SMALL, "{} is more than {}", usd(refund.cents), usd(SMALL));
+    Ok(())
 }
 
 /// Find the customer, and the numbers of their orders.
@@ -71,21 +103,26 @@ pub fn identify_customer(email: String, #[state] desk: &Desk) -> Result<Customer
 #[tool(
     next = [ReadOrder, RefundOrder, HandOver],
     requires = [IdentifyCustomer(output.customer_id = customer_id)],
+    read_only,
+    remember = Seen::keep_status,
 )]
 pub fn read_order(customer_id: u32, order_id: u32, #[state] desk: &Desk) -> Result<Order> {
     let order = order(&desk.shop.db, order_id)?.filter(|order| order.customer_id == customer_id);
     order.with_context(|| format!("this customer has no order {order_id}"))
 }
 
-/// Refund a delivered order in full. A person is asked first.
+/// Refund a delivered order in full. For a large amount, a person is asked first.
 #[tool(
     next = [ReadOrder, RefundOrder, HandOver],
-    requires = [ReadOrder(order_id)],
+    requires = [ReadOrder(order_id, output.cents = cents)],
     max_calls = 1 per order_id,
-    approval,
+    max_sum = BUDGET of cents,
+    check = [Seen::is_delivered, is_small else approval],
 )]
 pub async fn refund_order(
     order_id: u32,
+    /// The order's total.
+    cents: u32,
     /// Why the customer wants it, in a few words.
     reason: String,
     #[state] desk: &Desk,
@@ -93,19 +130,17 @@ pub async fn refund_order(
 ) -> Result<Order> {
     let Desk { shop, chat } = desk;
     let order = order(&shop.db, order_id)?.context("there is no such order")?;
-    ensure!(order.status != "refunded", "order {order_id} has been refunded already");
-    ensure!(order.status == "delivered", "order {order_id} has not been delivered yet");
 
     context.progress("Contacting the bank");
     tokio::time::sleep(shop.bank).await;
     let book = "INSERT OR IGNORE INTO refunds VALUES (?, ?, ?)";
     let booked = shop.db.lock().execute(book, params![order_id, chat, reason])?;
-    ensure!(booked == 1, "order {order_id} has just been refunded in another chat");
+    ensure!(booked == 1, "order {order_id} has been refunded in another chat");
 
     // Nothing may fail from here on: an error would tell the run that no money has moved.
     context.progress("Sending the receipt");
     tokio::time::sleep(shop.receipt).await;
-    Ok(Order { status: "refunded".into(), ..order })
+    Ok(Order { status: "refunded".into(), cents, ..order })
 }
 
 /// Hand the conversation over to a person. You can do nothing more after it.
@@ -117,7 +152,7 @@ pub fn hand_over(summary: String, #[state] desk: &Desk) -> Result<String> {
 }
 
 /// Search the help articles. The best match comes first.
-#[tool(anytime)]
+#[tool(anytime, read_only)]
 pub fn search_help(
     /// A few keywords.
     query: String,
@@ -145,4 +180,14 @@ pub fn order(db: &Db, order_id: u32) -> rusqlite::Result<Option<Order>> {
         Ok(Order { order_id, customer_id, item, cents, status })
     });
     order.optional()
+}
+
+pub fn refunded_cents(desk: &Desk) -> rusqlite::Result<u32> {
+    let query =
+        "SELECT ifnull(sum(cents), 0) FROM refunds JOIN orders ON id = order_id WHERE chat = ?";
+    desk.shop.db.lock().query_row(query, [&desk.chat], |row| row.get(0))
+}
+
+pub fn usd(cents: u32) -> String {
+    format!("${}.{:02}", cents / 100, cents % 100)
 }

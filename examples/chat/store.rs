@@ -10,7 +10,6 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::{Mutex, OwnedMutexGuard};
 use toolroute::{Call, Rule, Run, Snapshot, Tool};
 
-use crate::budget;
 use crate::shop::{self, Desk, RefundOrder, Support};
 
 /// One row, so that the run and its messages are never out of step.
@@ -29,7 +28,8 @@ impl Saved {
         Ok(())
     }
 
-    /// The stored chat, or a new one. Hold its lock: this takes any unfinished call to be dead.
+    /// The stored chat, or a new one. It takes any unfinished call to be dead, so hold the chat's
+    /// lock if you mean to write it back.
     pub fn open(desk: &Desk) -> Result<Self> {
         let query = "SELECT saved FROM chats WHERE id = ?";
         let row = desk.shop.db.lock().query_row(query, [&desk.chat], |row| row.get::<_, String>(0));
@@ -38,7 +38,6 @@ impl Saved {
             return Ok(Self { snapshot, messages: Vec::new(), refusals: BTreeMap::new() });
         };
         let mut saved: Self = serde_json::from_str(&json)?;
-        budget::settle_or_release(desk)?;
         saved.forgive_unbooked_refunds(desk)?;
         Ok(saved)
     }
@@ -54,9 +53,11 @@ impl Saved {
         for message in &self.messages {
             let Message::Assistant(turn) = message else { continue };
             for call in turn.tool_calls().filter(|call| call.function.name == RefundOrder::NAME) {
-                let input = call.function.arguments_value();
+                let mut input = call.function.arguments_value();
                 let Ok(id) = u32::deserialize(&input["order_id"]) else { continue };
-                if shop::order(&desk.shop.db, id)?.is_some_and(|order| order.status != "refunded") {
+                let order = shop::order(&desk.shop.db, id)?;
+                if let Some(order) = order.filter(|order| order.status != "refunded") {
+                    input["cents"] = order.cents.into();
                     run.clear_interrupted(&Call::new("", RefundOrder::NAME, input.to_string()));
                 }
             }

@@ -3,13 +3,15 @@
 //! Text and progress go out as they come. Calls and results go out once they are stored, as the
 //! difference between two views, so the client never shows a step that a crash could take back.
 
-use serde_json::{Value, json};
-use tokio::sync::mpsc::UnboundedSender;
+use std::sync::Arc;
 
+use serde_json::{Value, json};
+
+use crate::feed::Feed;
 use crate::view::View;
 
 pub struct Writer {
-    chunks: UnboundedSender<Value>,
+    feed: Arc<Feed>,
     /// The answer's place among the chat's messages.
     place: usize,
     /// Its parts, as the client has them.
@@ -20,10 +22,10 @@ pub struct Writer {
 }
 
 impl Writer {
-    pub fn new(chunks: UnboundedSender<Value>, place: usize, sent: Vec<Value>) -> Self {
-        let writer = Self { chunks, place, sent, run: Value::Null, in_step: false, in_text: false };
-        writer.send(json!({"type": "start"}));
-        writer
+    pub fn new(feed: Arc<Feed>, chat: &str, place: usize) -> Self {
+        // By this id, a client that resumes replaces the part of the answer that it was given.
+        feed.send(json!({"type": "start", "messageId": format!("{chat}-{place}")}));
+        Self { feed, place, sent: Vec::new(), run: Value::Null, in_step: false, in_text: false }
     }
 
     pub fn text(&mut self, delta: &str) {
@@ -43,8 +45,8 @@ impl Writer {
 
     /// Sends what the client does not have yet.
     pub fn catch_up(&mut self, view: &View) {
-        let streamed = self.end_text();
         let parts = view.messages.get(self.place).map_or(&[][..], |answer| &answer.parts);
+        let streamed = parts.len() > self.sent.len() && self.end_text();
         for (at, part) in parts.iter().enumerate() {
             let is_new = at >= self.sent.len();
             let kind = part["type"].as_str().unwrap_or_default();
@@ -87,9 +89,11 @@ impl Writer {
             send(json!({"type": "tool-input-available", "toolName": name, "input": part["input"]}));
         }
         send(match part["state"].as_str().unwrap_or_default() {
-            "approval-requested" => {
-                json!({"type": "tool-approval-request", "approvalId": part["approval"]["id"]})
-            }
+            "approval-requested" => json!({
+                "type": "tool-approval-request",
+                "approvalId": part["approval"]["id"],
+                "approvalDescriptor": part["approval"]["descriptor"],
+            }),
             "output-available" => {
                 json!({"type": "tool-output-available", "output": part["output"]})
             }
@@ -119,7 +123,6 @@ impl Writer {
     }
 
     fn send(&self, chunk: Value) {
-        // It fails only once the client has gone, which cancels the answer anyway.
-        let _ = self.chunks.send(chunk);
+        self.feed.send(chunk);
     }
 }

@@ -1,4 +1,4 @@
-//! The tools, their rules and the budget, with no model. `tests/chat-client` tests the server.
+//! The tools and their rules, with no model. `tests/chat-client` tests the server.
 
 use std::path::Path;
 use std::time::Duration;
@@ -6,9 +6,8 @@ use std::time::Duration;
 use serde_json::{Value, json};
 use toolroute::{Call, Outcome, Rule, Run};
 
-use crate::budget;
 use crate::db::Db;
-use crate::shop::{Desk, Shop, Support};
+use crate::shop::{self, Desk, Shop, Support};
 use crate::store::Saved;
 
 fn shop() -> Shop {
@@ -22,7 +21,7 @@ async fn call(run: &mut Run<Support>, name: &str, input: Value) -> Outcome {
 
 async fn identified(shop: &Shop, chat: &str) -> Run<Support> {
     let desk = Desk { shop: shop.clone(), chat: chat.into() };
-    let mut run = Support::run_with(desk.clone()).with_options(budget::options(&desk));
+    let mut run = Support::run_with(desk);
     call(&mut run, "identify_customer", json!({"email": "Demo@example.com"})).await;
     run
 }
@@ -31,10 +30,14 @@ async fn read(run: &mut Run<Support>, customer: u32, order: u32) -> Outcome {
     call(run, "read_order", json!({"customer_id": customer, "order_id": order})).await
 }
 
+fn input(order: u32, cents: u64) -> Value {
+    json!({"order_id": order, "cents": cents, "reason": ""})
+}
+
 /// Reads the order, asks for its refund and approves it if asked.
 async fn refund(run: &mut Run<Support>, order: u32) -> Outcome {
-    read(run, 1, order).await;
-    let outcome = call(run, "refund_order", json!({"order_id": order, "reason": ""})).await;
+    let cents = read(run, 1, order).await.to_value()["cents"].as_u64().unwrap_or(1);
+    let outcome = call(run, "refund_order", input(order, cents)).await;
     let Some(pause) = run.pause().map(|pause| pause.id()) else { return outcome };
     run.approve(pause).await.unwrap().remove(0)
 }
@@ -43,8 +46,8 @@ fn rule(outcome: Outcome) -> Rule {
     outcome.violation().unwrap().rule()
 }
 
-fn spent_and_reserved(run: &Run<Support>) -> (u32, u32) {
-    budget::of(run.state()).map(|budget| (budget.spent, budget.reserved)).unwrap()
+fn spent(run: &Run<Support>) -> u32 {
+    shop::refunded_cents(run.state()).unwrap()
 }
 
 #[tokio::test]
@@ -62,25 +65,32 @@ async fn two_chats_that_race_refund_an_order_once_and_only_one_pays() {
     let (mut a, mut b) = (identified(&shop, "a").await, identified(&shop, "b").await);
     let (first, second) = tokio::join!(refund(&mut a, 1001), refund(&mut b, 1001));
     assert_ne!(first.is_success(), second.is_success());
-    let mut budgets = [spent_and_reserved(&a), spent_and_reserved(&b)];
-    budgets.sort_unstable();
-    assert_eq!(budgets, [(0, 0), (4800, 0)]);
+    assert_eq!(spent(&a) + spent(&b), 4800);
 }
 
 #[tokio::test]
-async fn the_budget_adds_up_refunds_and_forgets_failures() {
+async fn the_budget_adds_up_refunds_to_the_cent() {
     let shop = shop();
     shop.db.lock().execute("UPDATE orders SET cents = 6301 WHERE id = 1003", []).unwrap();
     let mut run = identified(&shop, "a").await;
-    assert!(refund(&mut run, 1004).await.content().contains("not been delivered"));
-    assert_eq!(spent_and_reserved(&run), (0, 0));
     refund(&mut run, 1001).await;
     refund(&mut run, 1002).await;
-    assert_eq!(rule(refund(&mut run, 1003).await), Rule::Gate);
-    assert_eq!(spent_and_reserved(&run), (13_700, 0));
+    assert_eq!(rule(refund(&mut run, 1003).await), Rule::MaxSum);
+    assert_eq!(spent(&run), 13_700);
 
     shop.db.lock().execute("UPDATE orders SET cents = 6300 WHERE id = 1003", []).unwrap();
     assert!(refund(&mut run, 1003).await.is_success());
+}
+
+#[tokio::test]
+async fn a_refund_is_of_a_delivered_order_at_its_price_and_asks_only_if_it_is_large() {
+    let mut run = identified(&shop(), "a").await;
+    assert!(refund(&mut run, 1004).await.content().contains("only a delivered order"));
+    read(&mut run, 1, 1001).await;
+    read(&mut run, 1, 1002).await;
+    assert_eq!(rule(call(&mut run, "refund_order", input(1002, 4800)).await), Rule::Requires);
+    assert!(call(&mut run, "refund_order", input(1001, 4800)).await.is_success());
+    assert!(call(&mut run, "refund_order", input(1002, 8900)).await.is_pending());
 }
 
 #[tokio::test]

@@ -5,10 +5,9 @@ use rig_core::message::{AssistantContent, Message, ToolCall, ToolResult, UserCon
 use rig_core::tool::ToolOutput;
 use serde::Serialize;
 use serde_json::{Value, json};
-use toolroute::{Rule, Tool};
+use toolroute::{Pause, Rule, Tool};
 
-use crate::budget;
-use crate::shop::{Desk, SearchHelp};
+use crate::shop::{self, Desk, SearchHelp};
 use crate::store::Saved;
 
 #[derive(Serialize)]
@@ -30,15 +29,15 @@ pub struct UiMessage {
 impl View {
     pub fn of(saved: &Saved, desk: &Desk) -> Result<Self> {
         let run = saved.run(desk)?;
-        let pause = run.pause().map(|pause| pause.id());
+        let pause = run.pause();
         let mut view = Self {
             messages: Vec::new(),
             run: json!({
                 "position": run.position(),
                 "status": run.status(),
-                "waiting": run.pause().map(|pause| pause.call().name()),
+                "waiting": pause.map(|pause| pause.call().name()),
                 "legal": run.legal_names().collect::<Vec<_>>(),
-                "budget": budget::of(desk)?,
+                "budget": {"limit": shop::BUDGET, "spent": shop::refunded_cents(desk)?},
             }),
             unfinished: false,
         };
@@ -48,7 +47,7 @@ impl View {
             let Message::Assistant(turn) = message else {
                 // Tool results are user messages too, but have no text.
                 if let Some(text) = text {
-                    view.push("user", vec![text]);
+                    view.push(desk, "user", vec![text]);
                 }
                 view.unfinished = pause.is_none();
                 continue;
@@ -65,14 +64,14 @@ impl View {
             view.unfinished = pause.is_none() && turn.tool_calls().next().is_some();
             match view.messages.last_mut() {
                 Some(answer) if answer.role == "assistant" => answer.parts.extend(parts),
-                _ => view.push("assistant", parts),
+                _ => view.push(desk, "assistant", parts),
             }
         }
         Ok(view)
     }
 
-    fn push(&mut self, role: &'static str, parts: Vec<Value>) {
-        let id = format!("stored-{}", self.messages.len());
+    fn push(&mut self, desk: &Desk, role: &'static str, parts: Vec<Value>) {
+        let id = format!("{}-{}", desk.chat, self.messages.len());
         self.messages.push(UiMessage { id, role, parts });
     }
 }
@@ -82,7 +81,7 @@ fn tool_parts(
     id: &str,
     call: &ToolCall,
     result: Option<&ToolResult>,
-    pause: Option<u64>,
+    pause: Option<&Pause>,
     saved: &Saved,
 ) -> Vec<Value> {
     let name = call.function.name.as_str();
@@ -90,7 +89,11 @@ fn tool_parts(
     let mut part = match (result, pause) {
         (None, None) => json!({"state": "input-available"}),
         (None, Some(pause)) => {
-            json!({"state": "approval-requested", "approval": {"id": pause.to_string()}})
+            let broken: Vec<_> = (pause.reasons().iter())
+                .map(|it| json!({"rule": it.rule(), "check": it.check(), "why": it.reason()}))
+                .collect();
+            let approval = json!({"id": pause.id().to_string(), "descriptor": broken});
+            json!({"state": "approval-requested", "approval": approval})
         }
         (Some(result), _) if result.is_error => {
             let text = rendered(result);

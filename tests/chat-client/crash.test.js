@@ -33,22 +33,22 @@ test("a kill while an approval is pending loses nothing", async (t) => {
   assert.equal(chat.tools.at(-1).output.status, "refunded");
   await server.restart();
   await assertRestores(server, chat);
-  await chat.say("Refund order 1001");
+  await chat.say("Refund order 1002");
   assert.equal(chat.calls.at(-1), "refund_order max_calls");
 });
 
-const cuts = { kill: (server) => server.restart(), stop: (_, chat) => chat.stop() };
+const cuts = { kill: (server) => server.restart(), stop: (server) => server.stop() };
 for (const [name, cut] of Object.entries(cuts)) {
   test(`after a ${name} before the refund is booked, it can be approved again`, async (t) => {
     const server = await serve(t, { "bank-ms": FOREVER });
     const chat = await interrupt(server, "Contacting the bank", cut);
-    assert.deepEqual((await server.stored()).run.budget, { limit: 20000, spent: 0, reserved: 0 });
+    assert.deepEqual((await server.stored()).run.budget, { limit: 20000, spent: 0 });
     await server.restart();
     await chat.regenerate();
     assert.equal(chat.tools.at(-2).output.status, "delivered");
     await chat.decide(true);
     assert.equal(chat.tools.at(-1).output.status, "refunded");
-    assert.equal(chat.run.budget.spent, 4800);
+    assert.equal(chat.run.budget.spent, 8900);
     await assertRestores(server, chat);
   });
 
@@ -57,9 +57,9 @@ for (const [name, cut] of Object.entries(cuts)) {
     const chat = await interrupt(server, "Sending the receipt", cut);
     await chat.regenerate();
     assert.match(chat.text, /has been refunded/);
-    await chat.say("Refund order 1001");
+    await chat.say("Refund order 1002");
     assert.equal(chat.calls.at(-1), "refund_order max_calls");
-    assert.deepEqual(chat.run.budget, { limit: 20000, spent: 4800, reserved: 0 });
+    assert.deepEqual(chat.run.budget, { limit: 20000, spent: 8900 });
   });
 }
 
@@ -71,7 +71,7 @@ test("a running refund does not hold up another chat", async (t) => {
   const other = await open(server, "other");
   await other.say("warranty");
   assert.match(other.text, /two-year/);
-  await chat.stop();
+  await server.stop();
 });
 
 test("a second server cannot open the same database", async (t) => {

@@ -7,7 +7,7 @@ import { assertRestores, open, scriptedOpenAi, serve } from "./support.js";
 
 const identify = ["identify_customer", { email: "demo@example.com" }];
 const read = (order_id) => ["read_order", { customer_id: 1, order_id }];
-const refund = (order_id) => ["refund_order", { order_id, reason: "broken" }];
+const refund = (order_id, cents) => ["refund_order", { order_id, cents, reason: "broken" }];
 
 async function start(t, turns) {
   const { requests, settings } = await scriptedOpenAi(t, turns);
@@ -35,12 +35,17 @@ test("the key, the model and only the legal tools go to the base URL", async (t)
 });
 
 test("two refunds in one turn are decided one by one", async (t) => {
-  const turn = [identify, read(1001), read(1002), refund(1001), refund(1002), read(1002)];
+  const other = [
+    ["identify_customer", { email: "other@example.com" }],
+    ["read_order", { customer_id: 2, order_id: 2001 }],
+  ];
+  const turn = [identify, other[0], read(1002), other[1]];
+  turn.push(refund(1002, 8900), refund(2001, 6500), read(1002));
   const { requests, server, chat } = await start(t, [turn, ["Done."]]);
   await chat.say("Refund both.");
   await chat.decide(true);
   await chat.decide(false, "it was used");
-  assert.deepEqual(chat.calls.slice(3), [
+  assert.deepEqual(chat.calls.slice(4), [
     "refund_order output-available",
     "refund_order output-denied",
     "read_order output-available",
@@ -65,6 +70,18 @@ test("unknown tools and broken arguments show as refusals", async (t) => {
   await assertRestores(server, chat);
 });
 
+test("a wrapped name and a quoted number are mended", async (t) => {
+  const wrapped = ["functions.read_order", { customer_id: "1", order_id: 1001 }];
+  const { requests, server, chat } = await start(t, [["Looking.", identify, wrapped], ["Found."]]);
+  await chat.say("hi");
+  assert.deepEqual(chat.calls, [
+    "identify_customer output-available",
+    "read_order output-available",
+  ]);
+  assert.doesNotMatch(JSON.stringify(requests[1].body.messages), /functions/);
+  await assertRestores(server, chat);
+});
+
 test("a provider's error stays on the server, and a retry repeats no step", async (t) => {
   const fail = (response) => response.writeHead(401).end('{"error":{"message":"bad test-key"}}');
   const { requests, server, chat } = await start(t, [["Looking.", identify], fail, ["Found."]]);
@@ -81,7 +98,7 @@ test("a stop hangs up on the model and keeps the finished step", async (t) => {
   const stall = (response, send) => {
     hungUp = once(response, "close");
     send({ content: "Half a" });
-    chat.stop();
+    server.stop();
   };
   const { server, chat } = await start(t, [[identify], stall]);
   await chat.say("hi");

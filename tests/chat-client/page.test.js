@@ -34,38 +34,82 @@ test("the suggestions lead through every feature, over a stop, a kill and a relo
   await click("I am demo@example.com");
   assert.deepEqual(await lit("current"), ["identify_customer"]);
 
-  await click("Refund order 1001");
-  assert.match(await page.locator(".order").textContent(), /pour-over.*delivered\$48.00/);
-  await button("Approve").click();
+  await button("Refund order 1001").click();
   await page.getByText("Contacting the bank").waitFor();
-  assert.ok(await page.locator("#loading").isVisible());
-  assert.match(await page.locator("#budget").textContent(), /\$48.00 reserved/);
+  assert.match(await page.locator(".order").textContent(), /pour-over.*delivered\$48.00/);
   await click("Stop");
   assert.equal(await lastState(), "interrupted");
-  await click("Continue");
-
-  const before = await page.locator("#log").textContent();
   await server.restart();
-  await page.reload();
-  await idle();
-  assert.equal(await page.locator("#log").textContent(), before);
-  await click("Approve");
+  await click("Continue");
   assert.equal(await page.locator("#budget").textContent(), "$48.00 of $200.00");
   assert.deepEqual(await lit("current"), ["refund_order"]);
 
   await click("Refund order 1002 without reading it");
   await page.getByText("refused: requires").waitFor();
   assert.deepEqual(await lit("waiting"), ["refund_order"]);
-  await click("Approve");
+  assert.match(await page.locator(".reason").textContent(), /^is_small: .*more than \$50.00/);
   if (process.env.CHAT_SCREENSHOT) await page.screenshot({ path: process.env.CHAT_SCREENSHOT });
-  await page.getByLabel("Message").fill("I want my money back for 1004");
-  await click("Send");
+  const before = await page.locator("#log").textContent();
+  await server.restart();
+  await page.reload();
+  await idle();
+  assert.equal(await page.locator("#log").textContent(), before);
   await click("Deny");
   assert.equal(await lastState(), "denied");
+  await click("Refund order 1002 without reading it");
+  await click("Approve");
+  assert.equal(await page.locator("#budget").textContent(), "$137.00 of $200.00");
+
   await click("Refund order 1003");
-  assert.equal(await lastState(), "refused: gate");
+  assert.equal(await lastState(), "refused: max_sum");
+  await click("Refund order 1004");
+  assert.equal(await lastState(), "refused: check");
   await click("Get me a person");
   assert.deepEqual([await lit("current"), await lit("legal")], [["hand_over"], []]);
+  assert.deepEqual(errors, []);
+});
+
+test("a reload in the middle of a sentence picks the answer up again", async (t) => {
+  let resolve;
+  const reloaded = new Promise((done) => {
+    resolve = done;
+  });
+  const slowly = async (response, send) => {
+    send({ content: "Half a " });
+    await reloaded;
+    send({ content: "sentence." }, "stop");
+    response.end("data: [DONE]\n\n");
+  };
+  const turns = [["Looking.", ["search_help", { query: "shipping" }]], slowly];
+  const { requests, settings } = await scriptedOpenAi(t, turns);
+  const { page, errors, idle, button } = await visit(await serve(t, settings));
+  await button("How long does shipping take?").click();
+  await page.getByText("Half a").waitFor();
+  await page.reload();
+  await page.getByText("Half a").waitFor();
+  const texts = () => page.locator(".assistant > p").allTextContents();
+  assert.deepEqual(await texts(), ["Looking.", "Half a "]);
+  resolve();
+  await idle();
+  assert.deepEqual(await texts(), ["Looking.", "Half a sentence."]);
+  assert.deepEqual([requests.length, errors], [2, []]);
+});
+
+test("after a reload in an approved refund, Stop still stops it", async (t) => {
+  const server = await serve(t, { "bank-ms": FOREVER });
+  const { page, errors, idle, button, click } = await visit(server);
+  await page.getByLabel("Message").fill("I am demo@example.com. Refund order 1002.");
+  await click("Send");
+  await button("Approve").click();
+  await page.getByText("Contacting the bank").waitFor();
+  await page.reload();
+  await page.getByText("Contacting the bank").waitFor();
+  assert.deepEqual([await page.locator(".tool").count(), await button("Approve").count()], [3, 0]);
+  await click("Stop");
+  await page.reload();
+  await idle();
+  assert.equal(await page.locator(".state").last().textContent(), "interrupted");
+  assert.ok(await button("Continue").isVisible());
   assert.deepEqual(errors, []);
 });
 

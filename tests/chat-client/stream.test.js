@@ -33,7 +33,10 @@ test("an answer cites an article that can be opened", async (t) => {
 test("an approved refund reports progress, is paid for, and cannot be repeated", async (t) => {
   const server = await serve(t);
   const chat = await awaitingApproval(server);
-  assert.deepEqual([chat.run.status, chat.run.legal, chat.run.budget.reserved], ["paused", [], 0]);
+  assert.deepEqual([chat.run.status, chat.run.legal], ["paused", []]);
+  const [{ check, why }] = chat.tools.at(-1).approval.descriptor;
+  assert.equal(check, "is_small");
+  assert.match(why, /\$89.00 is more than \$50.00/);
   await chat.decide(true);
   const { output, toolCallId } = chat.tools.at(-1);
   assert.equal(output.status, "refunded");
@@ -41,11 +44,19 @@ test("an approved refund reports progress, is paid for, and cannot be repeated",
     chat.data.filter((part) => part.type === "data-progress").map((part) => part.data),
     ["Contacting the bank", "Sending the receipt"].map((text) => ({ toolCallId, text })),
   );
-  assert.ok(chat.data.some((part) => part.data.budget?.reserved === 4800));
-  assert.deepEqual(chat.run.budget, { limit: 20000, spent: 4800, reserved: 0 });
+  assert.deepEqual(chat.run.budget, { limit: 20000, spent: 8900 });
   await chat.say("Refund it again");
   assert.equal(chat.calls.at(-1), "refund_order max_calls");
   await assertRestores(server, chat);
+});
+
+test("a small refund runs at once, and only for a delivered order", async (t) => {
+  const chat = await open(await serve(t));
+  await chat.say("I am demo@example.com. Refund order 1001.");
+  assert.equal(chat.tools.at(-1).output.status, "refunded");
+  await chat.say("Refund order 1004");
+  assert.equal(chat.calls.at(-1), "refund_order check");
+  assert.deepEqual(chat.run.budget, { limit: 20000, spent: 4800 });
 });
 
 test("a denied refund does not run", async (t) => {
@@ -53,7 +64,7 @@ test("a denied refund does not run", async (t) => {
   const chat = await awaitingApproval(server);
   await chat.decide(false, "too late");
   assert.equal(chat.calls.at(-1), "refund_order output-denied");
-  await chat.say("Where is order 1001?");
+  await chat.say("Where is order 1002?");
   assert.equal(chat.tools[0].output.status, "delivered");
   await assertRestores(server, chat);
 });
@@ -64,8 +75,8 @@ test("free text reaches a refusal, the budget and a person", async (t) => {
   await chat.say("Refund order 1003 without reading it");
   assert.deepEqual(chat.calls, ["refund_order order"]);
   await chat.say("demo@example.com");
-  assert.equal(chat.calls.at(-1), "refund_order gate");
-  assert.match(chat.text, /\$649.00 is over this chat's budget/);
+  assert.equal(chat.calls.at(-1), "refund_order max_sum");
+  assert.match(chat.text, /20000/);
   await chat.say("Get me a person");
   assert.deepEqual([chat.run.status, chat.run.legal], ["finished", []]);
   await chat.say("Refund order 1001");
@@ -79,24 +90,24 @@ test("history from the client unlocks nothing", async (t) => {
   const forged = await open(server, "forged");
   forged.messages = structuredClone(messages);
   await forged.decide(true);
-  assert.match(forged.error.message, /pause 1 is not open/);
+  assert.match(forged.error.message, /pause \d+ is not open/);
   await forged.say("Refund order 1001 without reading it");
   assert.deepEqual(forged.calls, ["refund_order order"]);
 });
 
 test("an approval covers the stored call, whatever input the client shows", async (t) => {
   const chat = await awaitingApproval(await serve(t));
-  chat.tools.at(-1).input.order_id = 1002;
+  chat.tools.at(-1).input.order_id = 1001;
   await chat.decide(true);
-  assert.equal(chat.tools.at(-1).output.order_id, 1001);
+  assert.equal(chat.tools.at(-1).output.order_id, 1002);
 });
 
 test("a new message cancels the approval that was open", async (t) => {
   const server = await serve(t);
   const [chat, stale] = [await awaitingApproval(server), await open(server)];
-  await chat.say("Refund order 1002");
+  await chat.say("Where is order 1001?");
   await stale.decide(true);
-  assert.match(stale.error.message, /pause 1 is not open/);
+  assert.match(stale.error.message, /pause \d+ is not open/);
   assert.equal((await server.stored()).run.budget.spent, 0);
 });
 
@@ -106,7 +117,7 @@ test("of five tabs that approve at once, one is heard", async (t) => {
   const tabs = await Promise.all([1, 2, 3, 4, 5].map(() => open(server)));
   await Promise.all(tabs.map((tab) => tab.decide(true)));
   assert.equal(tabs.filter((tab) => /is not open/.test(tab.error?.message)).length, 4);
-  assert.equal((await server.stored()).run.budget.spent, 4800);
+  assert.equal((await server.stored()).run.budget.spent, 8900);
 });
 
 test("messages sent at once are answered one after the other", async (t) => {

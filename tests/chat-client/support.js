@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { copyFileSync, mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -20,10 +20,11 @@ import {
 /** A delay that outlasts the test, so that a kill or a stop lands exactly there. */
 export const FOREVER = "3600000";
 
-/** Starts the example on a new database. `restart` kills it with SIGKILL and starts it again. */
-export async function serve(t, settings = {}) {
+/** Starts the example on a new database, or a copy of `from`. `restart` kills it with SIGKILL and starts it again. */
+export async function serve(t, settings = {}, from = undefined) {
   const folder = mkdtempSync(join(tmpdir(), "toolroute-chat-"));
   const server = { db: join(folder, "chat.db"), port: "0" };
+  if (from) copyFileSync(from, server.db);
   let child;
   const start = async (settings) => {
     const all = { port: server.port, db: server.db, "bank-ms": 0, "receipt-ms": 0, ...settings };
@@ -44,6 +45,7 @@ export async function serve(t, settings = {}) {
   };
   server.restart = (settings) => kill().then(() => start(settings));
   server.stored = async (id = "chat") => (await fetch(`${server.url}/api/chat/${id}`)).json();
+  server.stop = (id = "chat") => fetch(`${server.url}/api/chat/${id}/stop`, { method: "POST" });
   server.post = (body) =>
     fetch(`${server.url}/api/chat`, {
       method: "POST",
@@ -133,7 +135,7 @@ export async function open(server, id = "chat") {
 
 export async function awaitingApproval(server) {
   const chat = await open(server);
-  await chat.say("I am demo@example.com. Refund order 1001.");
+  await chat.say("I am demo@example.com. Refund order 1002.");
   assert.equal(chat.calls.at(-1), "refund_order approval-requested");
   return chat;
 }
@@ -144,6 +146,7 @@ export async function assertRestores(server, chat) {
     role,
     parts.map((p) => [p.type, p.text, p.toolCallId && p.state, p.input, p.output, p.errorText]),
     parts.map((p) => p.url ?? p.data),
+    parts.map((p) => p.state === "approval-requested" && p.approval),
   ];
   const restored = await open(server, chat.id);
   assert.deepEqual(restored.messages.map(essence), chat.messages.map(essence));

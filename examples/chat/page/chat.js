@@ -6,19 +6,19 @@ import { drawGraph } from "./graph.js";
 /**
  * @typedef {{type: string} & Record<string, any>} Part A message's part, or a chunk of the stream.
  * @typedef {{role: string, parts: Part[]}} Message
- * @typedef {{limit: number, spent: number, reserved: number}} Budget
+ * @typedef {{limit: number, spent: number}} Budget
  * @typedef {import("./graph.js").Place & {status: string, budget: Budget}} Run
  */
 
 // The id is in the address, so a reload or another tab opens the same chat.
 if (!location.hash) history.replaceState(null, "", `#${crypto.randomUUID()}`);
 const id = location.hash.slice(1);
+const api = `/api/chat/${encodeURIComponent(id)}`;
 const graph = await (await request("/api/graph")).json();
 
 /** @type {{messages: Message[], run?: Run, unfinished: boolean}} */
 let chat = { messages: [], unfinished: false };
-/** @type {AbortController | undefined} Set while an answer streams. */
-let streaming;
+let streaming = false;
 let error = "";
 
 /** @type {(id: string) => HTMLElement} */
@@ -37,27 +37,28 @@ async function request(url, options) {
 /** Takes the server's word for what was kept. */
 async function restore() {
   try {
-    chat = await (await request(`/api/chat/${encodeURIComponent(id)}`)).json();
+    chat = await (await request(api)).json();
   } catch (cause) {
     error ||= String(cause);
     chat.unfinished = true;
   }
-  streaming = undefined;
-  render();
 }
 
-/** Sends the last message, which is all that the server reads, and follows the answer. */
-async function send(trigger = "submit-message") {
-  [streaming, error] = [new AbortController(), ""];
+/** Sends the last message, which is all that the server reads. */
+function send(trigger = "submit-message") {
+  const body = JSON.stringify({ id, trigger, messages: chat.messages.slice(-1) });
+  follow("/api/chat", { method: "POST", headers: { "content-type": "application/json" }, body });
+}
+
+/** Shows an answer as it comes. @param {string} url @param {RequestInit} [options] */
+async function follow(url, options) {
+  [streaming, error] = [true, ""];
   render();
   try {
-    const { body } = await request("/api/chat", {
-      method: "POST",
-      headers: { "content-type": "application/json" },
-      body: JSON.stringify({ id, trigger, messages: chat.messages.slice(-1) }),
-      signal: streaming.signal,
-    });
-    const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
+    const response = await request(url, options);
+    // A resumed answer is sent from its start.
+    if (!options && response.status === 200) dropAnswer();
+    const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
     let rest = "";
     for (let read = await reader?.read(); read?.value; read = await reader?.read()) {
       const lines = (rest + read.value).split("\n");
@@ -66,9 +67,15 @@ async function send(trigger = "submit-message") {
       render();
     }
   } catch (cause) {
-    if (!streaming.signal.aborted) error = String(cause);
+    error = String(cause);
   }
   await restore();
+  streaming = false;
+  render();
+}
+
+function dropAnswer() {
+  if (chat.messages.at(-1)?.role === "assistant") chat.messages.pop();
 }
 
 /** @param {Part} chunk */
@@ -82,7 +89,8 @@ function apply({ type, ...chunk }) {
   else if (type === "tool-input-available") {
     parts.push({ ...chunk, type: `tool-${chunk.toolName}`, state: "input-available" });
   } else if (type === "tool-approval-request") {
-    Object.assign(call, { state: "approval-requested", approval: { id: chunk.approvalId } });
+    const approval = { id: chunk.approvalId, descriptor: chunk.approvalDescriptor };
+    Object.assign(call, { state: "approval-requested", approval });
   } else if (type.startsWith("tool-output-")) Object.assign(call, chunk, { state: type.slice(5) });
   else if (type === "data-progress") Object.assign(call, { progress: chunk.data.text });
   else if (type === "data-run") chat.run = chunk.data;
@@ -129,6 +137,9 @@ function toolCard(part, siblings) {
   if (part.errorText) card.append(el("p", {}, part.errorText));
   if (part.output?.item) card.append(orderCard(part.output));
   if (part.state === "approval-requested") {
+    for (const { rule, check, why } of part.approval.descriptor) {
+      card.append(el("p", { className: "reason" }, el("code", {}, check ?? rule), `: ${why}`));
+    }
     card.append(decision(part, "Approve", true), decision(part, "Deny", false));
   }
   return card;
@@ -153,7 +164,7 @@ function decision(part, label, approved) {
     send();
   };
   const className = approved ? "primary" : "";
-  return el("button", { className, onclick, disabled: Boolean(streaming) }, label);
+  return el("button", { className, onclick, disabled: streaming }, label);
 }
 
 /** @param {Message} message */
@@ -168,7 +179,7 @@ function bubble({ role, parts }) {
 }
 
 function render() {
-  const busy = Boolean(streaming);
+  const busy = streaming;
   $("log").ariaBusy = String(busy);
   $("log").replaceChildren(...chat.messages.map(bubble));
   $("error").replaceChildren(error);
@@ -180,11 +191,10 @@ function render() {
   $("scroller").scrollTop = $("scroller").scrollHeight;
   if (!chat.run) return;
   const { status, budget } = chat.run;
-  const held = budget.reserved ? `, ${usd(budget.reserved)} reserved` : "";
   drawGraph($("graph"), graph, chat.run);
   $("status").replaceChildren(status);
-  $("budget").replaceChildren(`${usd(budget.spent)} of ${usd(budget.limit)}${held}`);
-  $("meter").setAttribute("value", String((budget.spent + budget.reserved) / budget.limit));
+  $("budget").replaceChildren(`${usd(budget.spent)} of ${usd(budget.limit)}`);
+  $("meter").setAttribute("value", String(budget.spent / budget.limit));
 }
 
 $("form").onsubmit = (event) => {
@@ -196,10 +206,11 @@ $("form").onsubmit = (event) => {
 for (const button of $("suggestions").querySelectorAll("button")) {
   button.onclick = () => say(button.textContent ?? "");
 }
-$("stop").onclick = () => streaming?.abort();
+$("stop").onclick = () => request(`${api}/stop`, { method: "POST" });
 $("continue").onclick = () => {
-  if (chat.messages.at(-1)?.role === "assistant") chat.messages.pop();
+  dropAnswer();
   send("regenerate-message");
 };
 window.onhashchange = () => location.reload();
 await restore();
+await follow(`${api}/stream`);

@@ -6,7 +6,7 @@
  * @property {string[] | "any" | "anytime"} next
  * @property {string[]} [requires]
  * @property {string[]} [max_calls]
- * @property {boolean} [approval]
+ * @property {string[]} [max_sum]
  * @typedef {{tools: Tool[], entry: string[]}} Graph
  * @typedef {{position: string | null, waiting: string | null, legal: string[]}} Place
  */
@@ -33,14 +33,14 @@ function route(from, to) {
 }
 
 /** @type {(tool: Tool) => string[]} */
-function notes({ next, requires = [], max_calls = [], approval }) {
+function notes({ next, requires = [], max_calls = [], max_sum = [] }) {
   const rest = [
     ...max_calls,
-    approval && "approval",
+    ...max_sum,
     next === "anytime" && "at any time",
     next.length === 0 && "ends the run",
   ];
-  const needs = requires.map((rule) => `needs ${rule.replace(/\(output.*/, "")}`);
+  const needs = requires.map((rule) => `needs ${rule.replace(/\(.*/, "")}`);
   return [...needs, rest.filter(Boolean).join(" · ")].filter(Boolean);
 }
 

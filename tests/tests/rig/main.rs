@@ -6,9 +6,13 @@
 mod conversation;
 mod graph;
 mod limits;
+mod mending;
+mod moderation;
 mod openai;
 mod order;
 mod rules;
 mod setup;
 mod support;
 mod together;
+mod tools;
+mod ways;

@@ -169,10 +169,32 @@ async fn every_kind_of_refusal_counts_towards_a_stall() {
 }
 
 #[tokio::test]
-async fn a_stuck_run_ends_the_loop() {
+async fn the_model_may_answer_once_the_last_quota_is_spent() {
     for surface in SURFACES {
-        let (builder, model, log) = surface.script(&["charge a", "say no"]);
+        let (builder, model, log) = surface.script(&["charge a", "say charged"]);
         let agent = builder.router(routing::<Once>(&log, Options::new())).build();
+        assert_eq!(surface.run(agent.prompt("go")).await.unwrap().output(), "charged");
+        assert_eq!(offers(&model), ["charge", ""]);
+    }
+}
+
+#[tokio::test]
+async fn a_stuck_run_ends_the_loop_if_the_model_keeps_calling() {
+    for surface in SURFACES {
+        let (builder, model, log) = surface.script(&["charge a", "charge b", "charge c", "say no"]);
+        let agent = builder.router(routing::<Once>(&log, Options::new().stall_after(2))).build();
+        assert_eq!(surface.stop(agent.prompt("go")).await, Stop::Stuck);
+        assert_eq!((model.request_count(), log.all().len()), (3, 1));
+    }
+}
+
+#[tokio::test]
+async fn a_stuck_run_that_owes_a_call_ends_the_loop() {
+    for surface in SURFACES {
+        let graph = toolroute::Graph::builder("Pay").tool_any("pay").max_attempts("pay", "1");
+        let graph = graph.must_call("pay").build().unwrap();
+        let (builder, model, log) = surface.script(&["pay fail", "say no"]);
+        let agent = builder.dynamic_tool(rig_tool("pay", &log)).router(graph).build();
         assert_eq!(surface.stop(agent.prompt("go")).await, Stop::Stuck);
         assert_eq!(model.request_count(), 1);
     }

@@ -68,7 +68,9 @@ async fn the_tool_server_cannot_run_a_routers_tool() {
 
 #[tokio::test]
 async fn a_tool_outside_the_router_or_in_place_of_one_stops_the_prompt() {
-    for (name, cause) in [("think", "is not in the router"), ("commit", "has replaced")] {
+    let strays = ["think", "final_results", "final_result", "final_result_1"];
+    let strays = strays.map(|name| (name, "is not in the router"));
+    for (name, cause) in strays.into_iter().chain([("commit", "has replaced")]) {
         let (builder, model, log) = Surface::Awaited.script(&["commit a"]);
         let builder = builder.router(routing::<Code>(&log, Options::new()));
         let error =
