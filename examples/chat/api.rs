@@ -11,12 +11,11 @@ use axum::{Json, Router};
 use rig_agent::Agent;
 use serde::Deserialize;
 use serde_json::Value;
-use tokio::sync::Mutex;
 
 use crate::answer::Answer;
-use crate::feed::{Feed, Feeds};
+use crate::feed::Feeds;
 use crate::shop::{Desk, Shop, Support};
-use crate::store::{Locks, Saved};
+use crate::store::Saved;
 use crate::stream::Writer;
 use crate::view::View;
 
@@ -24,8 +23,7 @@ struct App {
     agent: Agent,
     shop: Shop,
     grace: Duration,
-    locks: Locks,
-    feeds: Mutex<Feeds>,
+    feeds: Feeds,
 }
 
 pub fn routes(agent: Agent, shop: Shop, grace: Duration) -> Router {
@@ -44,13 +42,7 @@ pub fn routes(agent: Agent, shop: Shop, grace: Duration) -> Router {
         .route("/api/chat/{id}", get(restore))
         .route("/api/chat/{id}/stream", get(resume))
         .route("/api/chat/{id}/stop", post(stop))
-        .with_state(Arc::new(App {
-            agent,
-            shop,
-            grace,
-            locks: Locks::default(),
-            feeds: Mutex::default(),
-        }))
+        .with_state(Arc::new(App { agent, shop, grace, feeds: Feeds::default() }))
 }
 
 #[derive(Deserialize)]
@@ -96,13 +88,12 @@ impl Request {
 }
 
 async fn chat(State(app): State<Arc<App>>, Json(body): Json<Request>) -> Result<Response> {
-    let lock = app.locks.lock(&body.id).await;
+    let feed = app.feeds.begin(&body.id).await;
     let (desk, saved, mut view) = app.open(&body.id)?;
     let ask = body.ask(&view).map_err(|error| (StatusCode::BAD_REQUEST, error))?;
 
     let asked = view.messages.iter().rposition(|message| message.role == "user").unwrap_or(0);
     let place = if matches!(ask, Ask::Say(_)) { view.messages.len() + 1 } else { asked + 1 };
-    let feed = Arc::new(Feed::default());
     let mut writer = Writer::new(Arc::clone(&feed), &body.id, place);
     if let (Ask::Decide { .. }, Some(answer)) = (&ask, view.messages.last_mut()) {
         // This client has the answer up to here, but one that resumes will need it all.
@@ -122,14 +113,7 @@ async fn chat(State(app): State<Arc<App>>, Json(body): Json<Request>) -> Result<
     let runner = runner.map_err(|error| (StatusCode::CONFLICT, error.to_string()))?;
 
     let response = feed.follow(known);
-    let mut feeds = app.feeds.lock().await;
-    feeds.retain(|_, feed| feed.strong_count() > 0);
-    feeds.insert(body.id, Arc::downgrade(&feed));
-    let driven = feed.drive(answer.stream(runner), app.grace);
-    tokio::spawn(async move {
-        driven.await;
-        drop(lock);
-    });
+    tokio::spawn(feed.drive(answer.stream(runner), app.grace));
     Ok(response)
 }
 
@@ -140,16 +124,14 @@ async fn restore(State(app): State<Arc<App>>, Path(id): Path<String>) -> Result<
 
 /// The answer in progress from its start, or "no content", as `useChat`'s `resume` expects.
 async fn resume(State(app): State<Arc<App>>, Path(id): Path<String>) -> Response {
-    app.feed(&id).await.map_or(StatusCode::NO_CONTENT.into_response(), |feed| feed.follow(1))
+    app.feeds.get(&id).await.map_or(StatusCode::NO_CONTENT.into_response(), |feed| feed.follow(1))
 }
 
 /// Hanging up does not tell a stop from a reload, so a stop is asked for. It has happened on return.
 async fn stop(State(app): State<Arc<App>>, Path(id): Path<String>) -> StatusCode {
-    if let Some(feed) = app.feed(&id).await {
-        let mut chunks = feed.chunks.subscribe();
+    if let Some(feed) = app.feeds.get(&id).await {
         feed.stop.notify_one();
-        drop(feed);
-        while chunks.changed().await.is_ok() {}
+        feed.ended().await;
     }
     StatusCode::NO_CONTENT
 }
@@ -163,10 +145,6 @@ async fn article(State(app): State<Arc<App>>, Path(slug): Path<String>) -> Resul
 }
 
 impl App {
-    async fn feed(&self, id: &str) -> Option<Arc<Feed>> {
-        self.feeds.lock().await.get(id)?.upgrade()
-    }
-
     fn open(&self, id: &str) -> Result<(Desk, Saved, View), (StatusCode, String)> {
         if !(1..=128).contains(&id.len()) {
             return Err((StatusCode::BAD_REQUEST, "a chat's id has 1 to 128 bytes".into()));

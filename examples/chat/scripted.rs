@@ -97,8 +97,7 @@ impl Heard {
         let call = |name: &str, input| vec![MockStreamEvent::tool_call(id, name, input)];
         let order_id = self.order.unwrap_or_default();
         let refund = |cents: &Value| {
-            let input =
-                json!({"order_id": order_id, "cents": cents, "reason": "customer's request"});
+            let input = json!({"order_id": order_id, "cents": cents, "reason": "unwanted"});
             call("refund_order", input)
         };
         let names_order = self.order.is_some_and(|order| self.has(&order.to_string()));

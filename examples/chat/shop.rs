@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, ensure};
 use rusqlite::{OptionalExtension, params};
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use toolroute::{Context, router, tool};
 
 use crate::db::Db;
@@ -53,13 +54,6 @@ pub struct Order {
     item: String,
     pub cents: u32,
     pub status: String,
-}
-
-#[derive(Serialize)]
-pub struct Article {
-    title: String,
-    url: String,
-    text: String,
 }
 
 /// What the chat has read of its orders.
@@ -157,7 +151,7 @@ pub fn search_help(
     /// A few keywords.
     query: String,
     #[state] desk: &Desk,
-) -> Result<Vec<Article>> {
+) -> Result<Vec<Value>> {
     // In quotes, a word from the model cannot be taken for the syntax of a full-text query.
     let words = query.split(|c: char| !c.is_alphanumeric()).take(64);
     let words: Vec<_> = words.map(|word| format!("\"{word}\"")).collect();
@@ -167,7 +161,8 @@ pub fn search_help(
          ORDER BY bm25(articles, 0, 3, 1) LIMIT 2",
     )?;
     let found = search.query_map([words.join(" OR ")], |row| {
-        Ok(Article { title: row.get(0)?, url: row.get(1)?, text: row.get(2)? })
+        let (title, url, text): (String, String, String) = row.try_into()?;
+        Ok(json!({"title": title, "url": url, "text": text}))
     })?;
     Ok(found.collect::<Result<_, _>>()?)
 }

@@ -1,13 +1,11 @@
 //! Keeping a chat between requests, and opening it again after a stop or a crash.
 
-use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Weak};
+use std::collections::BTreeMap;
 
 use anyhow::Result;
 use rig_core::message::Message;
 use rusqlite::OptionalExtension;
 use serde::{Deserialize, Serialize};
-use tokio::sync::{Mutex, OwnedMutexGuard};
 use toolroute::{Call, Rule, Run, Snapshot, Tool};
 
 use crate::shop::{self, Desk, RefundOrder, Support};
@@ -28,8 +26,7 @@ impl Saved {
         Ok(())
     }
 
-    /// The stored chat, or a new one. It takes any unfinished call to be dead, so hold the chat's
-    /// lock if you mean to write it back.
+    /// The stored chat, or a new one. It takes any unfinished call to be dead.
     pub fn open(desk: &Desk) -> Result<Self> {
         let query = "SELECT saved FROM chats WHERE id = ?";
         let row = desk.shop.db.lock().query_row(query, [&desk.chat], |row| row.get::<_, String>(0));
@@ -64,20 +61,5 @@ impl Saved {
         }
         self.snapshot = run.snapshot();
         Ok(())
-    }
-}
-
-/// One request for a chat at a time. Two that opened the same pause could each approve it.
-#[derive(Default)]
-pub struct Locks(Mutex<HashMap<String, Weak<Mutex<()>>>>);
-
-impl Locks {
-    pub async fn lock(&self, chat: &str) -> OwnedMutexGuard<()> {
-        let mut locks = self.0.lock().await;
-        locks.retain(|_, lock| lock.strong_count() > 0);
-        let lock = locks.get(chat).and_then(Weak::upgrade).unwrap_or_default();
-        locks.insert(chat.to_owned(), Arc::downgrade(&lock));
-        drop(locks);
-        lock.lock_owned().await
     }
 }

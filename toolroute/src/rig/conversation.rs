@@ -10,6 +10,7 @@ use rig_agent::agent::{AgentRun, ModelTurn, RunEntry, TypedRun};
 use rig_agent::{Agent, AgentRunner};
 use rig_core::completion::{ToolDefinition, Usage};
 use rig_core::message::Message;
+use rig_core::wasm_compat::WasmCompatSend;
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -119,7 +120,7 @@ impl<P: Policy> Conversation<P> {
     /// attempt goes on from the results of the one before.
     pub fn prompt_typed<T>(&self, agent: &Agent, message: impl Into<Message>) -> TypedRun<T>
     where
-        T: JsonSchema + DeserializeOwned + Send,
+        T: JsonSchema + DeserializeOwned + WasmCompatSend,
     {
         let latest = self.0.latest();
         let messages = latest.closed();
