@@ -8,15 +8,17 @@ use syn::{Attribute, Expr, ExprLit, Lit, Visibility};
 use super::attr::{Next, ToolOptions};
 use super::body::Types;
 use super::rules;
-use crate::names;
 use crate::options::Report;
 use crate::set::{Purpose, Set};
+use crate::{edges, names};
 
 pub(super) struct Declaration<'a> {
     vis: &'a Visibility,
     ident: &'a Ident,
     pub(super) name: String,
     description: TokenStream,
+    /// An expression of the tool's type.
+    pub(super) value: TokenStream,
     options: &'a ToolOptions,
 }
 
@@ -44,16 +46,17 @@ impl<'a> Declaration<'a> {
         }
         let description =
             options.description.as_ref().map_or_else(|| doc_text(attrs), ToTokens::to_token_stream);
-        Self { vis, ident, name, description, options }
+        Self { vis, ident, name, description, value: quote!(Self), options }
     }
 
     /// A tool that is not `sound` still gets its impl, but turns the router's checks off.
     pub(super) fn expand(&self, sound: bool, types: &Types) -> TokenStream {
-        let Self { vis, ident, name, description, options } = self;
+        let Self { vis, ident, name, description, value, options } = self;
         let ToolOptions { krate, approval, external, read_only, .. } = options;
-        let title = options.title.iter();
+        let optional = optional_constants(options);
         let moves = quote!(__tr::Moves<__tr::Continues>);
         let (id, label) = (names::tool_id(name, ident), ident.unraw().to_string());
+        let id_type = edges::id_type(id);
         let mut set_items = TokenStream::new();
         let (motion, next_type, next_value, next_decl, edges) = match &options.next {
             Some(Next::Listed(next)) if next.is_empty() => (
@@ -81,7 +84,7 @@ impl<'a> Declaration<'a> {
                     quote!(__tr::Listed<#set_name>),
                     quote!(__tr::Listed(#value)),
                     quote!(Listed(&[#(<#next as #krate::Tool>::REF),*])),
-                    quote!(#(impl<__R, __K> __tr::Precedes<__R, #next, __tr::Moves<__K>> for #ident {})*),
+                    edges::of_tool(ident, next),
                 )
             }
             Some(Next::Anytime) => (
@@ -114,7 +117,7 @@ impl<'a> Declaration<'a> {
                 #[automatically_derived]
                 impl #krate::Tool for #ident {
                     const DESCRIPTION: &'static __tr::str = #description;
-                    #(const TITLE: __tr::Option<&'static __tr::str> = __tr::Some(#title);)*
+                    #optional
                     const REF: __tr::ToolRef<'static> = __tr::ToolRef { id: #id, name: #name, label: #label };
                     const DECL: &'static __tr::ToolDecl<'static> = &__tr::ToolDecl {
                         me: <Self as #krate::Tool>::REF,
@@ -126,16 +129,35 @@ impl<'a> Declaration<'a> {
                         read_only: #read_only,
                         remember: #remember,
                     };
-                    const VALUE: Self = Self;
+                    const VALUE: Self = #value;
                     const NEXT: Self::Next = #next_value;
                     type Next = #next_type;
                     type Motion = #motion;
                     type Memory = #memory;
+                    type Id = #id_type;
                 }
                 #edges
                 #(#checks)*
             };
         }
+    }
+}
+
+/// The constants of `Tool` that most tools leave at their default.
+fn optional_constants(options: &ToolOptions) -> TokenStream {
+    let (krate, title) = (&options.krate, options.title.iter());
+    let error_text = options.error_chain.then(|| {
+        quote! {
+            const ERROR_TEXT: __tr::ErrorText = __tr::Some(|__any| {
+                use __tr::Causes as _;
+                let __error = __any.downcast_ref::<<Self as #krate::Handler>::Error>()?;
+                __tr::Some((&&&__tr::Failed(__error)).with_causes())
+            });
+        }
+    });
+    quote! {
+        #(const TITLE: __tr::Option<&'static __tr::str> = __tr::Some(#title);)*
+        #error_text
     }
 }
 
