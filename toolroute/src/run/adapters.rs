@@ -5,9 +5,12 @@ use super::policy::Policy;
 use crate::guard::violation::Violation;
 #[cfg(feature = "rig")]
 use {
+    super::event::Loan,
+    super::pause::Pause,
+    super::snapshot::{ResumeError, Snapshot},
     super::turn::{Calls, TurnLog},
     super::{options::Mode, outcome::Outcome, pause::Attempt},
-    crate::guard::call::Call,
+    crate::guard::{call::Call, wrappers::unwrapped},
     std::sync::Arc,
 };
 
@@ -72,6 +75,44 @@ impl<P: Policy> Run<P> {
 
     pub(crate) fn policy(&self) -> &P {
         &self.policy
+    }
+
+    pub(crate) fn shared_pause(&self) -> Option<Arc<Pause>> {
+        self.pause().and(self.core.pause.clone())
+    }
+
+    /// Whether the model keeps being refused. [`status`](Self::status) does not say so of a stuck run.
+    pub(crate) fn is_stalled(&self) -> bool {
+        (1..=self.core.stalls).contains(&self.options.config().stall_after)
+    }
+
+    pub(crate) fn screens_turns(&self) -> bool {
+        self.options.config().legal_at_turn_start
+    }
+
+    /// Goes on from where another run stopped, with this one's state and options.
+    pub(crate) fn take_up(&mut self, snapshot: Snapshot) -> Result<(), ResumeError> {
+        self.core = snapshot.restore(self.policy.tables(), P::SPECS)?;
+        self.cancel_turn();
+        Ok(())
+    }
+
+    /// Replaces what the run has been lent.
+    pub(crate) fn borrow_only(&mut self, loans: Vec<Loan>) {
+        self.options = std::mem::take(&mut self.options).with(|config| config.observers.1 = loans);
+    }
+
+    /// The tool that the guard would take a call by this name for, if the name is in a wrapper.
+    pub(crate) fn unwrapped_name<'a>(&self, name: &'a str) -> Option<&'a str> {
+        let mut names = unwrapped(name).filter(|_| self.options.config().settings.mends);
+        names.find(|name| self.policy.tables().find(name).is_some())
+    }
+
+    /// Gives a graph's tool a schema, unless it has one.
+    pub(crate) fn default_schema(&mut self, tool: &str, schema: &serde_json::Value) {
+        if !self.options.config().settings.schemas.contains_key(tool) {
+            self.options = std::mem::take(&mut self.options).schema(tool, schema.clone());
+        }
     }
 
     pub(crate) fn may_finish(&self) -> bool {
