@@ -112,5 +112,5 @@ router! {
 
 router! {
     /// The same agent, as a group.
-    pub Included { tools = [..CodeReview, ..Unused], entry = [Search], state = Repo }
+    pub Included { tools = [..CodeReview, ..Unused], entry = [Search, Confirm], state = Repo }
 }

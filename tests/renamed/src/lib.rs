@@ -152,7 +152,7 @@ fn structs_and_methods_work_under_another_name_and_across_crates() {
     assert!(outcomes.iter().map(route::Outcome::content).eq(["2", "1", "true", "0"]));
 }
 
-router! { Wider { crate = route, tools = [Echo, ..toolroute_alone::Included, Search], entry = [Search], state = Repo } }
+router! { Wider { crate = route, tools = [Echo, ..toolroute_alone::Included, Search], entry = [Search, toolroute_alone::Confirm], state = Repo } }
 
 #[test]
 fn a_group_of_another_crate_brings_its_tools_and_rules() {

@@ -33,7 +33,7 @@ impl Shelf {
     }
 
     #[tool(next = any)]
-    pub async fn join(self: &Self, other: Self, #[context] context: &Context<'_>) -> Option<Self> {
+    pub async fn join(&self, other: Self, #[context] context: &Context<'_>) -> Option<Self> {
         (context.call_id() == "7").then(|| Self { books: self.books + other.books })
     }
 
