@@ -91,7 +91,7 @@ fn a_path_goes_through_what_a_tool_requires_if_the_edges_allow_that() {
 #[test]
 fn a_stale_path_runs_the_prerequisite_before_what_voids_it() {
     let stale = |text| graph(text).requires("c", "t").ensure("t since e", "c");
-    refused(stale("e: any; t: any; c:"), ": start -> t -> e -> c;");
+    refused(stale("e: any; t: any; c:"), ": start -> e -> t -> e -> c;");
     refused(stale("a: e t; e: c; t: x; x: e; c:"), ": start -> a -> t -> x -> e -> c;");
     refused(stale("a: e; e: c; t: anytime; c:"), ": start -> a -> t -> e -> c;");
     refused(stale("a: c; e: anytime; t: anytime; c:"), ": start -> a -> t -> e -> c;");

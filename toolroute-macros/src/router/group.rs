@@ -13,7 +13,6 @@ use syn::parse::{Parse, ParseStream};
 use syn::{LitBool, LitStr, Path, Result, Token, Visibility};
 
 use super::ast::{Entry, Header, RouterOptions};
-use super::roster::Roster;
 use crate::names;
 
 /// The input of `router!`, with a summary for each group once they have been asked.
@@ -62,10 +61,10 @@ pub(super) fn ask(options: &RouterOptions, declaration: &TokenStream) -> TokenSt
 }
 
 /// The router's own macro. It comes in by a glob, which yields to any macro that has the name already.
-pub(super) fn answer(header: &Header, options: &RouterOptions, roster: &Roster) -> TokenStream {
+pub(super) fn answer(header: &Header, options: &RouterOptions, tools: &[Path]) -> TokenStream {
     let Header { vis, ident, .. } = header;
     let lists_entry = matches!(options.entry, Entry::Listed(_));
-    let tools: Vec<_> = roster.seats.iter().map(|seat| names::spelling(&seat.name)).collect();
+    let tools: Vec<_> = tools.iter().map(names::spelling).collect();
     let tools = tools.join(" ").replace("$crate::", "");
     let module = names::affixed("__toolroute_group_", ident, "");
     let (name, export, reach) = match vis {

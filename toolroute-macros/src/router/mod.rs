@@ -43,6 +43,6 @@ pub(crate) fn router(input: TokenStream) -> TokenStream {
     }
     let roster = Roster::new(&header, &options, &summaries, &mut report);
     let expanded = expand::expand(&header, &options, &roster, report.is_clean());
-    let answer = group::answer(&header, &options, &roster);
+    let answer = group::answer(&header, &options, &roster.names());
     quote!(#report #expanded #answer)
 }

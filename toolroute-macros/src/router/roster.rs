@@ -84,6 +84,10 @@ impl Roster {
         roster
     }
 
+    pub(super) fn names(&self) -> Vec<Path> {
+        self.seats.iter().map(|seat| seat.name.clone()).collect()
+    }
+
     /// The type that stands for each seat.
     pub(super) fn keys(&self, header: &Header, options: &RouterOptions) -> Vec<TokenStream> {
         let (router, krate) = (&header.ident, &options.krate);

@@ -20,7 +20,7 @@ pub(super) fn sets(
 ) -> (TokenStream, TokenStream, TokenStream) {
     let Header { vis, ident, .. } = header;
     let krate = &options.krate;
-    let tools: &[_] = &roster.seats.iter().map(|seat| seat.name.clone()).collect::<Vec<_>>();
+    let tools: &[_] = &roster.names();
     if tools.is_empty() {
         return Default::default();
     }
