@@ -81,8 +81,8 @@ fn a_result_is_read_from_text_parts_or_json_and_its_flag_outranks_its_words() {
         (Format::OpenAiChat, json!({ "role": "tool", "name": "login", "content": "u1" }), true),
         (
             Format::OpenAiChat,
-            json!({ "role": "tool", "tool_call_id": "other", "content": "u1" }),
-            false,
+            json!({ "role": "tool", "tool_name": "login", "content": "u1" }),
+            true,
         ),
         (
             Format::OpenAiResponses,

@@ -4,6 +4,7 @@
 mod answer;
 mod chat_quirks;
 mod history;
+mod logs;
 mod offer;
 mod properties;
 mod read;

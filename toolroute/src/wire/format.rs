@@ -44,6 +44,11 @@ impl Format {
         }
     }
 
+    /// The format whose messages this one's are read as.
+    pub(super) fn family(self) -> Self {
+        self
+    }
+
     /// The field of a request that holds the conversation.
     pub(super) fn history_field(self) -> &'static str {
         match self {

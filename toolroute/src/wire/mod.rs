@@ -33,6 +33,7 @@ mod offer;
 mod read;
 mod schema;
 mod settings;
+mod spelling;
 mod stream;
 mod turn;
 
@@ -48,6 +49,17 @@ pub use self::{
     turn::{Ending, Turn},
 };
 use crate::{Outcome, Router, Run, ToolSet, ToolSpec, audit::Record, legal_next_for};
+
+impl Format {
+    /// The format in which [`Wire::records`] reads this recorded conversation. Where several read it
+    /// alike, as when it has no calls, this is one of them.
+    ///
+    /// # Errors
+    /// If it holds no list of messages, or its calls are in two formats or in an unknown one.
+    pub fn of_history(history: impl AsRef<[u8]>) -> Result<Self, Error> {
+        history::format_of(history.as_ref())
+    }
+}
 
 impl Wire {
     /// Returns the body to send: `request` with the tools that are legal in `run`.
@@ -143,11 +155,13 @@ impl Wire {
     /// list of messages, or of a request that holds one.
     ///
     /// `failed` judges the text of each result that has no error flag. For histories written by
-    /// [`answer`](Self::answer), that is `|text| text.starts_with("Error")`. A result whose call is
-    /// not in the history is skipped.
+    /// [`answer`](Self::answer), that is `|text| text.starts_with("Error")`.
+    ///
+    /// Calls that the provider made to an MCP server are read too. [`Format::OpenAiChat`] also reads
+    /// the messages of Vercel's AI SDK.
     ///
     /// # Errors
-    /// If a message is malformed, or the calls are in another format.
+    /// If a message is malformed, a call is in another format, or a result has no call.
     pub fn records(
         &self,
         history: impl AsRef<[u8]>,

@@ -7,9 +7,14 @@ use serde_json::Value;
 use super::{progress::Progress, room::Room};
 use crate::{
     Call,
+    text::Excerpt,
     wire::{
         Ending, Error, Format, Turn,
         json::{Object, is_json, parse, plain_arguments, text, value},
+        spelling::{
+            Spelling::{AiSdk, Of, Unknown},
+            spellings,
+        },
         turn::ReturnAddress,
     },
 };
@@ -98,8 +103,21 @@ impl Judge {
         Ok(())
     }
 
+    /// A call in a spelling that the reader passed over would make a turn that seems to have none.
+    pub fn reject_unread_calls(&self, message: &Value) -> Result<(), Error> {
+        let format = self.turn.format;
+        let spelt = match spellings(message).into_iter().find(|it| *it != Of(format.family())) {
+            None => return Ok(()),
+            Some(Of(other)) => format!("in the {other} format"),
+            Some(AiSdk) => "in the format of Vercel's AI SDK".to_owned(),
+            Some(Unknown(word)) => format!("spelt `{}`", Excerpt::name(word)),
+        };
+        Err(Error::malformed(format!("the {format} response holds a call that is {spelt}")))
+    }
+
     pub fn into_turn(self, messages: Vec<Value>) -> Result<Turn, Error> {
         self.room.check()?;
+        messages.iter().try_for_each(|message| self.reject_unread_calls(message))?;
         Ok(Turn { messages, ..self.turn })
     }
 
