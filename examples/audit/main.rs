@@ -38,7 +38,7 @@ const USAGE: &str = "usage: audit POLICY [OPTIONS] FILE...
   POLICY               retail-full or airline-full, or their basic forms, retail or airline
   FILE                 JSON Lines or one JSON array of conversations; - is standard input
   --json               print one JSON line for each conversation
-  --format FORMAT      openai-chat (default), openai-responses, anthropic, gemini or bedrock
+  --format FORMAT      openai-chat (default), openai-responses, anthropic, gemini, bedrock or ollama
   --error-prefix TEXT  how a failed result starts, where it has no error flag (default: Error)";
 
 struct Options {

@@ -15,8 +15,8 @@ use toolroute::{
 };
 
 const USAGE: &str = "usage: inspect FORMAT FILE
-  FORMAT  openai-chat, openai-responses, anthropic, gemini or bedrock
-  FILE    a whole response (.json) or a stream of server-sent events (.sse)";
+  FORMAT  openai-chat, openai-responses, anthropic, gemini, bedrock or ollama
+  FILE    a whole response (.json) or a stream of server-sent events (.sse); for ollama, JSON lines";
 
 #[derive(Serialize)]
 struct Shown<'a> {

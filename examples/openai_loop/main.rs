@@ -35,8 +35,8 @@ fn refund(order_id: String, cents: u32) -> String {
 }
 
 router! {
-    /// Refunds only what it has read.
-    Support { tools = [GetOrder, Refund], entry = [GetOrder] }
+    /// Looks the order up before it answers, and refunds only what it has read.
+    Support { tools = [GetOrder, Refund], entry = [GetOrder], must_call = [GetOrder] }
 }
 
 const WIRE: Wire = Wire::new(Format::OpenAiChat);
@@ -68,12 +68,15 @@ async fn converse(config: OpenAIConfig, model: &str, stream: bool) -> Result<Val
             println!("  {} -> {}", outcome.name().escape_debug(), printable(outcome.content()));
         }
         match (turn.calls(), turn.ending()) {
-            ([], Ending::Complete) => return Ok(request),
+            ([], Ending::Complete) => match run.check_finish() {
+                Ok(()) => return Ok(request),
+                Err(owed) => WIRE.say(&owed.to_model_text(), &mut request)?,
+            },
             ([], early) => return Err(format!("the answer ended early: {early:?}").into()),
-            _ if run.status() == Status::Stalled => {
-                return Err("the model keeps breaking the rules".into());
-            }
             _ => {}
+        }
+        if run.status() == Status::Stalled {
+            return Err("the model keeps breaking the rules".into());
         }
     }
     Err(format!("no final answer after {MAX_TURNS} turns").into())

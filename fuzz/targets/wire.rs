@@ -8,12 +8,13 @@ use toolroute::wire::{Ending, Error, ErrorKind, Format, Turn, Wire};
 use toolroute::{Rule, audit::audit, router, tool};
 use toolroute_fuzz::{assert_one_line, assert_tidy, is_sound, mutate};
 
-const FORMATS: [Format; 5] = [
+const FORMATS: [Format; 6] = [
     Format::OpenAiChat,
     Format::OpenAiResponses,
     Format::Anthropic,
     Format::Gemini,
     Format::Bedrock,
+    Format::Ollama,
 ];
 
 #[tool(next = any)]
@@ -26,6 +27,11 @@ libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, see
 });
 
 libfuzzer_sys::fuzz_target!(|body: &[u8]| {
+    // Its stream is JSON on each line.
+    stream(Wire::new(Format::Ollama), body);
+    if let Err(error) = Format::of_history(body) {
+        assert_one_line(&error.to_string());
+    }
     for wire in FORMATS.map(Wire::new) {
         if matches!(body.first(), Some(b'{' | b'[' | 0xEF)) {
             check(wire, wire.read(body));
@@ -75,7 +81,9 @@ fn check(wire: Wire, turn: Result<Turn, Error>) {
     assert_eq!(outcomes.len(), turn.calls().len());
     for (call, outcome) in turn.calls().iter().zip(&outcomes) {
         assert_tidy(outcome);
-        assert!(call.is_cut_off() || !matches!(turn.ending(), Ending::Dropped | Ending::Blocked));
+        let may_run =
+            matches!(turn.ending(), Ending::Complete | Ending::Paused | Ending::Truncated);
+        assert!(call.is_cut_off() || may_run);
         let rule = outcome.violation().map(|violation| violation.rule());
         assert_eq!(call.is_cut_off(), rule == Some(Rule::CutOff));
         assert!(!outcome.is_success() || is_sound(call.arguments()));
@@ -86,13 +94,18 @@ fn check(wire: Wire, turn: Result<Turn, Error>) {
     assert_eq!((opened.calls(), opened.text()), (turn.calls(), turn.text()));
 
     let mut request = json!({});
-    wire.answer(&opened, &outcomes, &mut request).unwrap();
+    let answered = wire.answer(&opened, &outcomes, &mut request);
+    if turn.ending() == Ending::Pending {
+        return assert_eq!(answered.unwrap_err().kind(), ErrorKind::Request);
+    }
+    answered.unwrap();
     wire.offer(&Agent::run(), &mut request).unwrap();
     // Providers reject a request in which a call has no result.
-    let results: usize = ["tool_call_id", "output", "is_error", "functionResponse", "toolResult"]
-        .map(|key| count(&request, key) - count(&json!(opened.messages()), key))
-        .iter()
-        .sum();
+    let results: usize =
+        ["tool_call_id", "tool_name", "output", "is_error", "functionResponse", "toolResult"]
+            .map(|key| count(&request, key) - count(&json!(opened.messages()), key))
+            .iter()
+            .sum();
     assert!(results >= outcomes.len(), "{request}");
     history(wire, request.to_string().as_bytes());
 }

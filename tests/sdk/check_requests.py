@@ -3,6 +3,7 @@
 Usage: check_requests.py FILE...   (JSON Lines of {"format", "label", "body"})
 """
 
+import base64
 import copy
 import json
 import re
@@ -13,11 +14,13 @@ from typing import Any
 
 import botocore.session
 import jsonschema
+import ollama
 import pydantic
 from anthropic.types import message_create_params as anthropic_stable
 from anthropic.types.beta import message_create_params as anthropic_beta
 from botocore.validate import ParamValidator
 from google.genai import types as genai
+from ollama._types import ChatRequest as OllamaRequest
 from openai.lib._pydantic import _ensure_strict_json_schema
 from openai.types.chat import completion_create_params as openai_chat
 from openai.types.responses import response_create_params as openai_responses
@@ -30,6 +33,9 @@ CONVERSE = botocore.session.Session().get_service_model("bedrock-runtime").opera
 
 # Compatible servers add these to their messages and want them back.
 CHAT_EXTENSIONS = ("reasoning", "reasoning_content", "reasoning_details", "extra_content", "thought_signature")
+
+# Ollama's server has these (api/types.go), and its Python client does not yet.
+OLLAMA_SERVER_FIELDS = ("id", "index", "tool_call_id")
 
 
 def check_chat(body: Json) -> list[str]:
@@ -44,8 +50,8 @@ def check_responses(body: Json) -> list[str]:
 
 
 def check_anthropic(body: Json) -> list[str]:
-    beta_blocks = {"tool_addition", "tool_removal", "mcp_tool_use"}
-    uses_beta = any(str(node.get("type")) in beta_blocks for node in objects(body["messages"]))
+    beta_blocks = {"tool_addition", "tool_removal", "mcp_tool_use", "fallback"}
+    uses_beta = "thread" in body or any(str(node.get("type")) in beta_blocks for node in objects(body["messages"]))
     return problems(body, (anthropic_beta if uses_beta else anthropic_stable).MessageCreateParamsNonStreaming)
 
 
@@ -55,6 +61,7 @@ class GeminiRequest(pydantic.BaseModel, extra="forbid"):
     contents: list[genai.Content]
     tools: list[genai.Tool] = []
     tool_config: genai.ToolConfig | None = pydantic.Field(None, alias="toolConfig")
+    continuation_token: str | None = pydantic.Field(None, alias="continuationToken")
 
 
 def check_gemini(body: Json) -> list[str]:
@@ -85,12 +92,57 @@ def constraints(value: Any, shape: Any) -> Iterator[str]:
             yield f"{value!r} is not a {shape.name}"
 
 
+def dropped(sent: Any, kept: Any, path: str = "$") -> Iterator[str]:
+    """The fields of `sent` that a model did not keep. Ollama's ignore those that they do not know."""
+    if isinstance(sent, dict):
+        for key, item in sent.items():
+            if key in kept:
+                yield from dropped(item, kept[key], f"{path}.{key}")
+            elif key not in OLLAMA_SERVER_FIELDS:
+                yield f"{path}.{key} is no field"
+    elif isinstance(sent, list):
+        for at, (item, kept_item) in enumerate(zip(sent, kept, strict=True)):
+            yield from dropped(item, kept_item, f"{path}[{at}]")
+
+
+def check_ollama(body: Json) -> list[str]:
+    body = copy.deepcopy(body)
+    try:
+        # A request also takes any mapping as a message, so each is parsed as the client does it.
+        for message in body["messages"]:
+            if "images" in message:
+                message["images"] = [
+                    ollama.Image(value=base64.b64decode(it, validate=True)) for it in message["images"]
+                ]
+        messages = [ollama.Message.model_validate(message) for message in body["messages"]]
+        kept = OllamaRequest.model_validate({**body, "messages": messages}).model_dump(exclude_none=True)
+    except ValueError as error:
+        return [str(error)]
+    # The client keeps only some keywords of a schema, but it must be left with each field's type.
+    found = []
+    for tool, kept_tool in zip(body.get("tools", []), kept.get("tools", []), strict=True):
+        fields = tool["function"].pop("parameters")["properties"]
+        for name, field in kept_tool["function"]["parameters"]["properties"].items():
+            if "type" not in field and {"type": "null"} in fields[name].get("anyOf", []):
+                found.append(f"the optional field {name} lost its type")
+    return [*found, *dropped(body, kept)]
+
+
+def check_ollama_response(body: Json) -> list[str]:
+    try:
+        return list(dropped(body, ollama.ChatResponse.model_validate(body).model_dump(exclude_none=True)))
+    except ValueError as error:
+        return [str(error)]
+
+
 CHECKS: dict[str, Callable[[Json], list[str]]] = {
     "openai-chat": check_chat,
     "openai-responses": check_responses,
     "anthropic": check_anthropic,
     "gemini": check_gemini,
     "bedrock": check_bedrock,
+    "ollama": check_ollama,
+    "ollama-response": check_ollama_response,
 }
 
 

@@ -189,3 +189,28 @@ fn a_large_blank_signature_is_not_read_again_for_each_piece() {
     let turn = events(Format::OpenAiChat, stream).unwrap();
     assert_eq!(turn.messages()[0]["reasoning_details"][0]["text"], "b".repeat(30_000));
 }
+
+#[test]
+fn a_new_id_for_every_piece_is_not_a_new_call_for_every_piece() {
+    let piece = |id: usize, name: &str, arguments: &str| {
+        let function = json!({ "name": name, "arguments": arguments });
+        let call = json!({ "index": 0, "id": id.to_string(), "function": function });
+        chat_delta(&json!({ "tool_calls": [call] }).to_string())
+    };
+    let middle = (2..30_002).map(|id| piece(id, "", "a"));
+    let stream =
+        [piece(1, "f", r#"{"a":""#)].into_iter().chain(middle).chain([piece(0, "", r#""}"#)]);
+    let turn = events(Format::OpenAiChat, stream).unwrap();
+    assert_eq!(turn.calls().len(), 1);
+    assert_eq!(turn.calls()[0].arguments(), json!({ "a": "a".repeat(30_000) }).to_string());
+}
+
+#[test]
+fn deep_or_long_arguments_are_compared_without_being_built() {
+    capped(192, || {
+        let deep = format!(r#"{{"a":{}}}"#, nested(50_000));
+        assert_eq!(chat([chat_call("1", &deep), chat_call("1", &deep)]).unwrap().calls().len(), 1);
+        let long = format!(r#"{{"a":{}}}"#, tiny_objects(8 * MIB));
+        assert_limit(chat([chat_call("1", &long.repeat(2))]), "parsed JSON");
+    });
+}

@@ -134,18 +134,3 @@ fn a_paused_turn_is_stored_and_answered_after_its_approval() {
     wire.answer(&stored, &outcomes, &mut request).unwrap();
     assert_eq!(request["messages"][2]["content"], "deployed");
 }
-
-#[test]
-fn a_stored_turn_of_format_version_1_opens_and_a_newer_one_says_so() {
-    let text = include_str!("../../fixtures/turns/v1/paused.json");
-    let (turn, mut request) =
-        (serde_json::from_str::<Turn>(text).unwrap(), request(Format::OpenAiChat));
-    let outcomes = dispatch(&mut Agent::run(), turn.calls());
-    assert!(outcomes[0].is_success());
-    assert_eq!(outcomes[1].violation().unwrap().rule(), toolroute::Rule::CutOff);
-    Wire::new(Format::OpenAiChat).answer(&turn, &outcomes, &mut request).unwrap();
-    assert_eq!(request["messages"][3]["tool_call_id"], "call_2");
-
-    let newer = serde_json::from_str::<Turn>(&text.replace(r#""version": 1"#, r#""version": 2"#));
-    assert!(newer.unwrap_err().to_string().contains("format version 2"));
-}

@@ -15,7 +15,7 @@ fn commit(arguments: Value) -> Value {
 }
 
 /// A stream of pieces of calls, each `[index, id, name, arguments]`.
-fn streamed(pieces: Value, reason: &str) -> Turn {
+pub fn streamed(pieces: Value, reason: &str) -> Turn {
     let chunks = pieces.as_array().unwrap().iter().map(|piece| {
         let call = json!({ "index": piece[0], "id": piece[1], "function": { "name": piece[2], "arguments": piece[3] } });
         json!({ "choices": [{ "delta": { "tool_calls": [call] }, "finish_reason": "" }] }).to_string()
@@ -157,7 +157,7 @@ fn a_missing_or_repeated_id_is_replaced_on_both_sides() {
             [0, "", "search", "{}"],
             [1, "", "search", "{}"],
             [2, "a", "search", "{}"],
-            [3, "a", "search", "{}"]
+            [3, "a", "commit", "{}"]
         ]),
         "stop",
     );
@@ -217,10 +217,10 @@ fn a_custom_call_is_sent_back_and_never_dispatched() {
 
 #[test]
 fn a_name_that_the_provider_would_reject_is_mended_only_in_the_history() {
-    let turn = streamed(json!([[0, "a", "functions.commit", "{}"], [1, "b", "", "{}"]]), "stop");
-    assert_eq!(calls(&turn), ["functions.commit {}", " {}"]);
+    let turn = streamed(json!([[0, "a", "repo.commit", "{}"], [1, "b", "", "{}"]]), "stop");
+    assert_eq!(calls(&turn), ["repo.commit {}", " {}"]);
     let name = |at: usize| &turn.messages()[0]["tool_calls"][at]["function"]["name"];
-    assert_eq!([name(0), name(1)], ["functions_commit", "unnamed"]);
+    assert_eq!([name(0), name(1)], ["repo_commit", "unnamed"]);
 }
 
 #[test]

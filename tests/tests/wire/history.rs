@@ -39,7 +39,7 @@ fn findings<R: toolroute::Router>(
 
 #[test]
 fn an_audit_of_our_own_history_finds_what_the_guard_refused() {
-    for format in FORMATS {
+    for format in ALL {
         let (mut run, mut request) = (Agent::run(), request(format));
         // Every turn reuses the same ids.
         for query in [r#"{"query":"broken"}"#, r#"{"query":"x"}"#] {

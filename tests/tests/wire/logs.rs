@@ -20,7 +20,7 @@ fn call(id: &'static str) -> Call<'static> {
 
 #[test]
 fn each_format_is_recognised_in_a_request_and_in_a_bare_list() {
-    for format in FORMATS {
+    for format in ALL {
         let mut request = request(format);
         assert_eq!(records(&request).unwrap(), [], "{format}");
         let turn = read(format, fixture(format, "json"));
@@ -101,7 +101,7 @@ fn calls_that_the_provider_made_to_an_mcp_server_are_read() {
 
 #[test]
 fn a_result_without_its_call_is_an_error_and_one_logged_twice_is_not() {
-    for format in FORMATS {
+    for format in ALL {
         let (turn, mut request) =
             (read(format, response(format, &[("search", r#"{"query":"x"}"#)])), request(format));
         play(Wire::new(format), &mut Agent::run(), &turn, &mut request);

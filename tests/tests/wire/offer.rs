@@ -36,7 +36,7 @@ fn with(mut request: Value, key: &str, value: Value) -> Value {
 
 #[test]
 fn by_default_only_providers_known_to_accept_it_get_a_trimmed_array() {
-    for format in FORMATS {
+    for format in ALL {
         let fixed = matches!(format, Format::Anthropic | Format::Bedrock);
         let body = offer(Wire::new(format), 0, request(format));
         assert_eq!(listed(&body), ["search", "commit"][..if fixed { 2 } else { 1 }], "{format}");
@@ -49,7 +49,7 @@ fn by_default_only_providers_known_to_accept_it_get_a_trimmed_array() {
 
 #[test]
 fn an_untrimmed_array_is_the_same_bytes_from_start_to_finish() {
-    for format in FORMATS {
+    for format in ALL {
         for steering in [Steering::Hint, Steering::Fixed] {
             let at = |steps| offer(Wire::new(format).steering(steering), steps, request(format));
             assert_eq!(listed(&at(0)), ["search", "commit"]);
@@ -106,7 +106,7 @@ fn a_narrower_choice_of_the_users_is_kept_while_it_is_legal() {
 
 #[test]
 fn with_nothing_legal_a_trimmed_request_has_no_trace_of_tools() {
-    for format in FORMATS.into_iter().filter(|format| *format != Format::Bedrock) {
+    for format in ALL.into_iter().filter(|format| *format != Format::Bedrock) {
         let mut forcing = with(
             with(request(format), "tool_choice", json!("required")),
             "parallel_tool_calls",
@@ -180,7 +180,7 @@ fn anthropic_gets_only_differences_and_a_retry_adds_none() {
 
 #[test]
 fn a_typed_set_gives_the_same_request_as_a_run_at_that_step() {
-    for format in FORMATS {
+    for format in ALL {
         for wire in STEERINGS.map(|steering| Wire::new(format).steering(steering)) {
             let sets = [
                 wire.offer_set(Agent, Agent::entry_tools(), &mut request(format)),
@@ -197,7 +197,7 @@ fn a_typed_set_gives_the_same_request_as_a_run_at_that_step() {
 
 #[test]
 fn a_request_that_already_lists_a_tool_is_refused() {
-    for format in FORMATS {
+    for format in ALL {
         let mut body = offer(Wire::new(format), 0, request(format));
         let error = Wire::new(format).offer(&Agent::run(), &mut body).unwrap_err();
         assert!(error.to_string().starts_with("the request already lists `search`"), "{error}");

@@ -83,7 +83,7 @@ fn answer(format: Format, turn: Result<Turn, Error>) -> bool {
 
 #[test]
 fn mutated_responses_and_streams_are_read_or_refused() {
-    for format in FORMATS {
+    for format in ALL {
         let whole: Value = serde_json::from_str(&fixture(format, "json")).unwrap();
         let (events, mut read) = (Value::from(events(format)), 0);
         for seed in 0..1000 {
@@ -105,7 +105,7 @@ fn mutated_responses_and_streams_are_read_or_refused() {
 
 #[test]
 fn mutated_histories_and_requests_are_used_or_refused() {
-    for format in FORMATS {
+    for format in ALL {
         let (turn, mut base, mut used) =
             (read(format, fixture(format, "json")), request(format), 0);
         let outcomes = dispatch(&mut Agent::run(), turn.calls());
@@ -131,7 +131,7 @@ fn mutated_histories_and_requests_are_used_or_refused() {
 
 #[test]
 fn damaged_bytes_give_the_same_result_however_they_are_split() {
-    for format in FORMATS {
+    for format in ALL {
         let stream = fixture(format, "sse");
         for seed in 0..300 {
             let rng = &mut Rng::with_seed(seed);
@@ -193,7 +193,7 @@ fn endless_deltas_and_endless_lines_meet_the_byte_limit() {
 
 #[test]
 fn endless_calls_meet_the_limit_on_parts() {
-    for format in FORMATS {
+    for format in ALL {
         let error =
             Wire::new(format).read(response(format, &vec![("commit", "{}"); 10_001])).unwrap_err();
         assert_eq!(

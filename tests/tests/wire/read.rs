@@ -10,7 +10,7 @@ use crate::support::*;
 
 #[test]
 fn a_stream_gives_the_same_turn_as_the_whole_response() {
-    for format in FORMATS {
+    for format in ALL {
         let whole = read(format, fixture(format, "json"));
         let mut stream = Wire::new(format).stream();
         let deltas = events(format)
@@ -51,7 +51,7 @@ fn the_turn_goes_back_whole_with_its_reasoning_and_server_tools() {
 
 #[test]
 fn a_token_limit_cuts_off_the_last_call_even_if_it_parses() {
-    for format in FORMATS {
+    for format in ALL {
         let body = response(format, &[("search", r#"{"query":"x"}"#), ("commit", "{}")]);
         let turn = read(format, ended_early(format, &body, false));
         assert_eq!(turn.ending(), Ending::Truncated);
@@ -63,7 +63,7 @@ fn a_token_limit_cuts_off_the_last_call_even_if_it_parses() {
 
 #[test]
 fn a_blocked_response_runs_nothing() {
-    for format in FORMATS {
+    for format in ALL {
         let turn = read(format, ended_early(format, &fixture(format, "json"), true));
         assert_eq!(turn.ending(), Ending::Blocked);
         assert_eq!(
@@ -137,7 +137,7 @@ fn arguments_reach_the_guard_as_written() {
         "[1]",
         &deep,
     ];
-    for format in FORMATS {
+    for format in ALL {
         for arguments in bad {
             let turn = read(
                 format,
@@ -187,7 +187,7 @@ fn an_error_inside_a_stream_is_an_error_and_stays_one() {
 
 #[test]
 fn an_error_body_is_reported_whether_or_not_a_stream_was_expected() {
-    for format in FORMATS {
+    for format in ALL {
         for body in [
             r#"{"error":{"message":"bad key"}}"#,
             r#"[{"error":"bad key"}]"#,
@@ -208,9 +208,9 @@ fn an_error_body_is_reported_whether_or_not_a_stream_was_expected() {
 
 #[test]
 fn another_format_is_an_error_and_not_a_turn_without_calls() {
-    for format in FORMATS {
+    for format in ALL {
         let wire = Wire::new(format);
-        for other in FORMATS.into_iter().filter(|other| *other != format) {
+        for other in ALL.into_iter().filter(|other| *other != format) {
             assert_eq!(wire.read(fixture(other, "json")).unwrap_err().kind(), ErrorKind::Malformed);
             assert_eq!(
                 read_sse(wire, [fixture(other, "sse")]).unwrap_err().kind(),

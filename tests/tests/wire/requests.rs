@@ -7,7 +7,9 @@ use serde_json::{Value, json};
 use toolroute::wire::{Format, Turn, Wire};
 
 use crate::{
+    follow_up, media,
     schema::{Portable, Recursive},
+    settings,
     support::*,
 };
 
@@ -68,7 +70,7 @@ fn async_openai_accepts(format: Format, label: &str, body: &Value) {
 #[test]
 fn every_stage_of_a_run_gives_a_valid_request() {
     let mut corpus = Corpus::default();
-    for format in FORMATS {
+    for format in ALL {
         for (steering, strict) in
             STEERINGS.into_iter().flat_map(|steering| [(steering, false), (steering, true)])
         {
@@ -112,7 +114,17 @@ fn every_stage_of_a_run_gives_a_valid_request() {
             );
         }
     }
-    corpus.save("own", 250);
+    for (format, label, body) in
+        media::requests().chain(follow_up::requests()).chain(settings::requests())
+    {
+        corpus.add(format, label, body);
+    }
+    // The official types must also take the Ollama responses that these tests are built on.
+    let whole = serde_json::from_str(&fixture(Format::Ollama, "json")).unwrap();
+    for body in events(Format::Ollama).into_iter().chain([whole]) {
+        corpus.0.push(json!({ "format": "ollama-response", "label": "fixture", "body": body }));
+    }
+    corpus.save("own", 300);
 }
 
 #[test]

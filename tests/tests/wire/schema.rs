@@ -192,7 +192,7 @@ fn assert_samples_parse<R: Router>(mut run: toolroute::Run<R>, wire: Wire) {
 
 #[test]
 fn whatever_fits_a_rendered_schema_parses() {
-    for format in FORMATS {
+    for format in ALL {
         for strict in [false, true] {
             assert_samples_parse(Portable::run(), Wire::new(format).strict(strict));
         }
@@ -252,13 +252,11 @@ fn responses_always_says_whether_a_tool_is_strict() {
 
 #[test]
 fn recursion_is_an_error_where_it_is_not_known_to_work() {
+    for format in [Format::Anthropic, Format::Gemini, Format::Ollama] {
+        assert_samples_parse(Recursive::run(), Wire::new(format));
+    }
     for name in ["plant", "graft"] {
-        assert!(schema_of::<Recursive>(name, Wire::new(Format::Anthropic)).is_ok());
-        for wire in [
-            Wire::new(Format::Anthropic).strict(true),
-            Wire::new(Format::Gemini),
-            Wire::new(Format::Bedrock),
-        ] {
+        for wire in [Wire::new(Format::Anthropic).strict(true), Wire::new(Format::Bedrock)] {
             let error = schema_of::<Recursive>(name, wire).unwrap_err();
             assert!(
                 error.starts_with(&format!("cannot offer `{name}`: its input is recursive")),

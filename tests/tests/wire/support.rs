@@ -36,6 +36,10 @@ pub const FORMATS: [Format; 5] = [
     Format::Bedrock,
 ];
 
+/// [`FORMATS`], which stream as server-sent events, and Ollama.
+pub const ALL: [Format; 6] =
+    [FORMATS[0], FORMATS[1], FORMATS[2], FORMATS[3], FORMATS[4], Format::Ollama];
+
 pub const STEERINGS: [Steering; 3] = [Steering::Trim, Steering::Hint, Steering::Fixed];
 
 /// The agent after `steps` of `search`, `commit`.
@@ -54,7 +58,7 @@ pub fn dispatch<R: Router>(run: &mut Run<R>, calls: &[Call<'_>]) -> Vec<Outcome>
 pub fn request(format: Format) -> Value {
     let hello = json!([{ "role": "user", "content": "Hello" }]);
     match format {
-        Format::OpenAiChat => json!({ "model": "m", "messages": hello }),
+        Format::OpenAiChat | Format::Ollama => json!({ "model": "m", "messages": hello }),
         Format::OpenAiResponses => json!({ "model": "m", "input": "Hello" }),
         Format::Anthropic => json!({ "model": "m", "max_tokens": 99, "messages": hello }),
         Format::Gemini => {
@@ -86,6 +90,7 @@ pub fn response(format: Format, calls: &[(&str, &str)]) -> String {
                 format!(r#"{{"type":"tool_use","id":{id},"name":{name},"input":{json}}}"#)
             }
             Format::Gemini => format!(r#"{{"functionCall":{{"name":{name},"args":{json}}}}}"#),
+            Format::Ollama => format!(r#"{{"function":{{"name":{name},"arguments":{json}}}}}"#),
             _ => format!(r#"{{"toolUse":{{"toolUseId":{id},"name":{name},"input":{json}}}}}"#),
         }
     });
@@ -96,6 +101,7 @@ pub fn response(format: Format, calls: &[(&str, &str)]) -> String {
         Format::OpenAiResponses => r#"{"status":"completed","output":[CALLS]}"#,
         Format::Anthropic => r#"{"content":[CALLS],"stop_reason":"tool_use"}"#,
         Format::Gemini => r#"{"candidates":[{"content":{"parts":[CALLS]},"finishReason":"STOP"}]}"#,
+        Format::Ollama => r#"{"message":{"tool_calls":[CALLS]},"done":true,"done_reason":"stop"}"#,
         _ => r#"{"output":{"message":{"content":[CALLS]}},"stopReason":"tool_use"}"#,
     };
     shell.replace("CALLS", &calls.collect::<Vec<_>>().join(","))
@@ -117,12 +123,15 @@ pub fn ended_early(format: Format, body: &str, by_filter: bool) -> String {
         Format::Gemini => {
             body["candidates"][0]["finishReason"] = pick("MAX_TOKENS", "MALFORMED_FUNCTION_CALL")
         }
+        Format::Ollama => body["done_reason"] = pick("length", "something_new"),
         _ => body["stopReason"] = pick("max_tokens", "guardrail_intervened"),
     }
     body.to_string()
 }
 
 pub fn fixture(format: Format, extension: &str) -> String {
+    let extension =
+        if (format, extension) == (Format::Ollama, "sse") { "ndjson" } else { extension };
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/wire/fixtures");
     fs::read_to_string(folder.join(format!("{format}.{extension}"))).unwrap().replace("\r\n", "\n")
 }
@@ -132,7 +141,7 @@ pub fn events(format: Format) -> Vec<Value> {
     let stream = fixture(format, "sse");
     stream
         .lines()
-        .filter_map(|line| serde_json::from_str(line.strip_prefix("data: ")?).ok())
+        .filter_map(|line| serde_json::from_str(line.trim_start_matches("data: ")).ok())
         .collect()
 }
 
@@ -184,3 +193,27 @@ pub fn play(wire: Wire, run: &mut Run<Agent>, turn: &Turn, request: &mut Value) 
     wire.answer(turn, &outcomes, request).unwrap();
     outcomes.iter().map(Outcome::is_success).collect()
 }
+
+/// The whole response `body`, with each value put at its JSON pointer, whose parent must exist.
+pub fn edited(body: impl AsRef<str>, edits: &[(&str, Value)]) -> String {
+    let mut body: Value = serde_json::from_str(body.as_ref()).unwrap();
+    for (pointer, value) in edits {
+        let (parent, key) = pointer.rsplit_once('/').unwrap();
+        body.pointer_mut(parent).unwrap()[key] = value.clone();
+    }
+    body.to_string()
+}
+
+/// Where [`response`] has the object that holds the first call's name.
+pub fn first_call(format: Format) -> &'static str {
+    match format {
+        Format::OpenAiChat => "/choices/0/message/tool_calls/0/function",
+        Format::OpenAiResponses => "/output/0",
+        Format::Anthropic => "/content/0",
+        Format::Gemini => "/candidates/0/content/parts/0/functionCall",
+        Format::Ollama => "/message/tool_calls/0/function",
+        _ => "/output/message/content/0/toolUse",
+    }
+}
+
+pub const SEARCH: (&str, &str) = ("search", r#"{"query":"x"}"#);

@@ -13,6 +13,7 @@ use serde_json::{Map, Value};
 
 use super::arguments::panicked;
 use super::violation::Breach;
+use crate::json::portable;
 use crate::platform::AnyInput;
 use crate::unwind::catch;
 
@@ -45,6 +46,9 @@ impl ToolSpec {
     }
 
     /// The JSON Schema (2020-12) of its input, whose root is an object. It is built once.
+    ///
+    /// It avoids what some clients reject: a list of types is an `anyOf`, every array has `items`, and
+    /// the schema `true` is `{}`.
     pub fn schema(&self) -> &'static Value {
         (self.schema)()
     }
@@ -92,7 +96,7 @@ pub fn output_schema_of<T: JsonSchema + 'static>() -> &'static Value {
         let mut schema = generator.into_root_schema_for::<T>();
         schema.remove("$schema");
         schema.remove("title");
-        schema.to_value()
+        portable_form(schema.to_value())
     })
 }
 
@@ -115,8 +119,17 @@ fn as_parameters(schema: Schema) -> Value {
     };
     root.remove("$schema");
     root.remove("title");
+    // The arguments of an `Option` of a struct are still an object.
+    if root.get("type").is_some_and(|kinds| *kinds == serde_json::json!(["object", "null"])) {
+        root.remove("type");
+    }
     if *root.entry("type").or_insert("object".into()) == "object" {
         root.entry("properties").or_insert(Map::new().into());
     }
-    root.into()
+    portable_form(root.into())
+}
+
+fn portable_form(mut schema: Value) -> Value {
+    portable::rewrite(&mut schema);
+    schema
 }

@@ -6,6 +6,7 @@ pub(crate) mod expectation;
 pub(crate) mod mend;
 pub(crate) mod nulls;
 pub(crate) mod numbers;
+pub(crate) mod portable;
 pub(crate) mod schema;
 pub(crate) mod shape;
 mod survey;

@@ -211,9 +211,9 @@ impl<'a> Forms<'a> {
     /// The schema of a field or, without a name, of an element.
     pub fn child(&self, name: Option<&str>) -> &'a Value {
         let found = self.0.iter().find_map(|form| match name {
-            Some(name) => form["properties"]
-                .get(name)
-                .or_else(|| form["prefixItems"].get(name.parse::<usize>().ok()?)),
+            Some(name) => form["properties"].get(name).or_else(|| {
+                form["prefixItems"].get(name.parse::<usize>().ok()?).or(form.get("items"))
+            }),
             None => form.get("items"),
         });
         found.unwrap_or(&Value::Null)

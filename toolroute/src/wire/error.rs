@@ -66,18 +66,38 @@ impl Error {
 
     /// An error from the provider's own description of it, which is an object or bare text.
     pub(super) fn provider(error: &Value) -> Self {
-        let code = ["code", "status", "type"]
+        let code = ["code", "status", "type", "__type"]
             .into_iter()
             .filter_map(|key| error[key].as_str())
             .find(|code| !code.is_empty() && *code != "error")
             .map(|code| Excerpt::name(code).to_string())
             .or_else(|| error["code"].as_i64().map(|code| code.to_string()));
-        let said = match error.as_str().or(error["message"].as_str()) {
-            Some(said) => Excerpt::reason(said).to_string(),
-            None => Excerpt::reason(&error.to_string()).to_string(),
-        };
+        let said = said(error).unwrap_or_else(|| error.to_string());
+        let said = Excerpt::reason(&said);
         let label = code.as_ref().map(|code| format!(" ({code})")).unwrap_or_default();
         let message = format!("the provider reported an error{label}: {said}");
         Self { kind: ErrorKind::Provider, message, code }
     }
+}
+
+/// The words in a provider's error, wherever it keeps them.
+fn said(error: &Value) -> Option<String> {
+    let words = match error {
+        Value::String(words) => words.clone(),
+        Value::Array(errors) => Vec::from_iter(errors.iter().take(20).filter_map(said)).join("; "),
+        _ => {
+            let keys = ["message", "Message", "msg", "detail", "errors"];
+            let mut words = keys.into_iter().find_map(|key| said(error.get(key)?))?;
+            // Python servers name the field at fault, and OpenRouter quotes its upstream.
+            if let Some(steps @ [_, ..]) = error["loc"].as_array().map(Vec::as_slice) {
+                let step = |it: &Value| it.as_str().map_or_else(|| it.to_string(), str::to_owned);
+                words = format!("{}: {words}", Vec::from_iter(steps.iter().map(step)).join("."));
+            }
+            if let Some(upstream) = error["metadata"]["raw"].as_str() {
+                words = format!("{words}: {upstream}");
+            }
+            words
+        }
+    };
+    Some(words).filter(|words| !words.is_empty())
 }

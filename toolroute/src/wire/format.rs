@@ -10,8 +10,8 @@ use crate::text::Excerpt;
 
 /// A provider's request and response shapes.
 ///
-/// It parses from, and displays as, `openai-chat`, `openai-responses`, `anthropic`, `gemini` or
-/// `bedrock`.
+/// It parses from, and displays as, `openai-chat`, `openai-responses`, `anthropic`, `gemini`,
+/// `bedrock` or `ollama`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -28,11 +28,19 @@ pub enum Format {
     Gemini,
     /// Bedrock Converse.
     Bedrock,
+    /// Ollama's own `/api/chat`.
+    Ollama,
 }
 
 impl Format {
-    pub(super) const ALL: [Self; 5] =
-        [Self::OpenAiChat, Self::OpenAiResponses, Self::Anthropic, Self::Gemini, Self::Bedrock];
+    const ALL: [Self; 6] = [
+        Self::OpenAiChat,
+        Self::OpenAiResponses,
+        Self::Anthropic,
+        Self::Gemini,
+        Self::Bedrock,
+        Self::Ollama,
+    ];
 
     fn name(self) -> &'static str {
         match self {
@@ -41,18 +49,19 @@ impl Format {
             Self::Anthropic => "anthropic",
             Self::Gemini => "gemini",
             Self::Bedrock => "bedrock",
+            Self::Ollama => "ollama",
         }
     }
 
     /// The format whose messages this one's are read as.
     pub(super) fn family(self) -> Self {
-        self
+        if self == Self::Ollama { Self::OpenAiChat } else { self }
     }
 
     /// The field of a request that holds the conversation.
     pub(super) fn history_field(self) -> &'static str {
         match self {
-            Self::OpenAiChat | Self::Anthropic | Self::Bedrock => "messages",
+            Self::OpenAiChat | Self::Anthropic | Self::Bedrock | Self::Ollama => "messages",
             Self::OpenAiResponses => "input",
             Self::Gemini => "contents",
         }

@@ -14,6 +14,9 @@ pub(super) type Object = Map<String, Value>;
 /// Keys from the root of a document to a call's arguments. Lists on the way are looked through.
 pub(super) type Path = &'static [&'static str];
 
+/// What comes between a result's text and the note on each of its files.
+pub(super) const ATTACHMENT: &str = "\n\nThe attachment ";
+
 /// The most levels in one part of a response. A turn adds its own around them, and serde_json opens
 /// neither a stored turn nor a request that has 128.
 const MAX_DEPTH: usize = 100;
@@ -23,11 +26,16 @@ const MAX_DEPTH: usize = 100;
 /// A `Value` would hide a repeated key and round a long number, and one call nested too deeply
 /// would fail the whole response. All of that is the guard's to judge, call by call.
 pub(super) fn parse(bytes: &[u8], verbatim: &[Path]) -> Result<Value, Error> {
-    let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+    let bytes = without_mark(bytes);
     serde_json::from_slice(bytes).and_then(|raw| convert(raw, verbatim, false)).map_err(|error| {
         let start = String::from_utf8_lossy(&bytes[..bytes.len().min(60)]);
         Error::malformed(format!("not JSON ({error}); it begins `{}`", Excerpt::text(&start)))
     })
+}
+
+/// The bytes after a byte-order mark.
+pub(super) fn without_mark(bytes: &[u8]) -> &[u8] {
+    bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes)
 }
 
 fn convert(raw: &RawValue, verbatim: &[Path], in_list: bool) -> serde_json::Result<Value> {
@@ -151,5 +159,35 @@ pub(super) fn extend(target: &mut Value, more: &[Value]) {
     match target {
         Value::Array(items) => items.extend_from_slice(more),
         _ => *target = more.into(),
+    }
+}
+
+/// Lays the fields of `piece` over those of `target`, at every depth.
+pub(super) fn overlay(target: &mut Value, piece: &Value) {
+    match piece {
+        Value::Object(fields) => {
+            fields.iter().for_each(|(key, value)| overlay(field(target, key), value));
+        }
+        _ => target.clone_from(piece),
+    }
+}
+
+/// Respells an object's own keys from snake case, which Gemini takes too and its SDKs write.
+pub(super) fn camel_case(object: &mut Value) {
+    let Value::Object(fields) = object else { return };
+    let snake: Vec<String> = fields.keys().filter(|key| key.contains('_')).cloned().collect();
+    for key in snake {
+        let mut camel = String::new();
+        for (at, word) in key.split('_').enumerate() {
+            let mut letters = word.chars();
+            camel.extend(letters.next().map(|c| if at == 0 { c } else { c.to_ascii_uppercase() }));
+            camel.extend(letters);
+        }
+        // A field that is given both ways stays so, and is not lost.
+        if fields.get(&camel).is_none_or(Value::is_null)
+            && let Some(value) = fields.remove(&key)
+        {
+            fields.insert(camel, value);
+        }
     }
 }

@@ -28,6 +28,7 @@ mod answer;
 mod error;
 mod format;
 mod history;
+mod ids;
 mod json;
 mod offer;
 mod read;
@@ -36,6 +37,7 @@ mod settings;
 mod spelling;
 mod stream;
 mod turn;
+mod usage;
 
 use std::collections::BTreeSet;
 
@@ -47,6 +49,7 @@ pub use self::{
     settings::{Steering, Wire},
     stream::Stream,
     turn::{Ending, Turn},
+    usage::Usage,
 };
 use crate::{Outcome, Router, Run, ToolSet, ToolSpec, audit::Record, legal_next_for};
 
@@ -112,7 +115,7 @@ impl Wire {
     /// # Errors
     /// If the provider cannot take it.
     pub fn schema(&self, tool: &ToolSpec) -> Result<Value, Error> {
-        schema::of(self, tool)
+        schema::of(self.format, self.fields_of(tool)?.0, tool)
     }
 
     /// Reads the JSON body of a whole response. Of several choices or candidates, it reads the first.
@@ -126,6 +129,12 @@ impl Wire {
         if body.as_ref().len() > self.max_bytes {
             return Err(read::too_long(self.max_bytes));
         }
+        // Ollama streams unless it is told not to, so its body may hold an event on each line.
+        if self.format == Format::Ollama && stream::has_several_lines(body.as_ref()) {
+            let mut stream = self.stream();
+            stream.sse(body)?;
+            return stream.finish();
+        }
         read::Reading::new(self.format, self.max_bytes).whole(body.as_ref())
     }
 
@@ -136,12 +145,13 @@ impl Wire {
 
     /// Appends `turn` and one result for each of its calls to the conversation in `request`.
     ///
-    /// Where the format has no error flag, a failure's text starts with `Error`. In a Responses
-    /// request that names a `conversation`, which the server stores, the results replace `input`.
+    /// Where the format has no error flag, a failure's text starts with `Error`. Where the server
+    /// stores the conversation, the results replace it, and the request's `previous_response_id` or
+    /// `thread` moves on. Anthropic's `container` and Gemini's `continuationToken` are set too.
     ///
     /// # Errors
-    /// Unless `outcomes` are those of the turn's calls, in order, and none is pending. `request` is
-    /// then unchanged.
+    /// Unless `outcomes` are those of the turn's calls, in order, and neither they nor the turn are
+    /// pending. `request` is then unchanged.
     pub fn answer(
         &self,
         turn: &Turn,
@@ -149,6 +159,15 @@ impl Wire {
         request: &mut Value,
     ) -> Result<(), Error> {
         answer::append(self, turn, outcomes, request)
+    }
+
+    /// Appends a message from the user to the conversation in `request`: the person's next words, or
+    /// the reminder that [`Run::check_finish`] gives.
+    ///
+    /// # Errors
+    /// If `request` is no object, or its conversation is no list.
+    pub fn say(&self, text: &str, request: &mut Value) -> Result<(), Error> {
+        answer::say(self.format, text, request)
     }
 
     /// Reads a recorded conversation for [`audit`](crate::audit::audit). `history` is the JSON of a

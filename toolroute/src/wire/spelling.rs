@@ -1,5 +1,7 @@
 //! Finds the calls and results in a message, however they are spelt, so that none passes unread.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use super::{
@@ -42,6 +44,13 @@ pub(super) fn qualified(group: &str, name: &str) -> String {
     }
 }
 
+/// The calls among a response's `items` that the server ran itself, since it gives their outputs too.
+pub(super) fn answered_ids<'a>(items: impl Iterator<Item = &'a Value>) -> BTreeSet<String> {
+    let outputs = items.filter(|item| item["type"] == "function_call_output");
+    let ids = outputs.map(|output| text(&output["call_id"])).filter(|id| !id.is_empty());
+    ids.map(str::to_owned).collect()
+}
+
 fn of_message(message: &Value) -> Option<Spelling<'_>> {
     let is_result = matches!(text(&message["role"]), "tool" | "function");
     if matches!(text(&message["type"]), "function_call" | "function_call_output" | "mcp_call") {
@@ -77,7 +86,9 @@ fn of_part(part: &Value) -> Option<Spelling<'_>> {
         Some(Spelling::Of(Format::Gemini))
     } else if is_ui_call(part) {
         Some(Spelling::AiSdk)
-    } else if has(&["toolCall", "tool_call"]) && part["type"].is_null() {
+    } else if has(&["toolCall", "tool_call", "toolResponse", "tool_response"])
+        && part["type"].is_null()
+    {
         // A built-in tool, which Gemini ran itself.
         None
     } else {

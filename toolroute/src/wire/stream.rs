@@ -6,7 +6,7 @@ use sse_core::{SseDecoder, SseEvent};
 
 use super::{
     Error, Format, Turn,
-    json::{is_json, parse},
+    json::{is_json, parse, without_mark},
     read::{Reading, too_long},
 };
 
@@ -30,6 +30,8 @@ const LONGEST_ERROR_BODY: usize = 16 * 1024;
 pub struct Stream {
     reading: Reading,
     decoder: SseDecoder,
+    /// The line so far, for Ollama, which writes one event on each.
+    line: Option<Vec<u8>>,
     max_bytes: usize,
     received: usize,
     head: Vec<u8>,
@@ -42,6 +44,7 @@ impl Stream {
             reading: Reading::new(format, max_bytes),
             // `received` is the limit, and covers the decoder's buffers too.
             decoder: SseDecoder::with_limit(NonZeroUsize::MAX),
+            line: (format == Format::Ollama).then(Vec::new),
             max_bytes,
             received: 0,
             head: Vec::new(),
@@ -50,10 +53,11 @@ impl Stream {
     }
 
     /// Takes the next bytes of a server-sent event stream, split anywhere, and returns the text
-    /// for the user that they added.
+    /// for the user that they added. For Ollama they are the bytes of its JSON lines.
     ///
     /// # Errors
     /// If the provider reports an error, an event is malformed, or a limit is passed.
+    #[doc(alias = "ndjson")]
     pub fn sse(&mut self, bytes: impl AsRef<[u8]>) -> Result<&str, Error> {
         let bytes = bytes.as_ref();
         self.step(|this| {
@@ -114,6 +118,15 @@ impl Stream {
     }
 
     fn decode(&mut self, mut bytes: &[u8]) -> Result<(), Error> {
+        if let Some(line) = &mut self.line {
+            for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
+                line.extend_from_slice(piece);
+                if piece.ends_with(b"\n") {
+                    self.reading.event(&std::mem::take(line))?;
+                }
+            }
+            return Ok(());
+        }
         while let Some(event) = self.decoder.next(&mut bytes) {
             if let SseEvent::Message(event) = event.map_err(|_| too_long(self.max_bytes))? {
                 self.message(&event.event, &event.data)?;
@@ -124,6 +137,10 @@ impl Stream {
 
     /// Reads a last event that lacks its blank line, unless the connection broke in its middle.
     fn flush(&mut self) -> Result<(), Error> {
+        if let Some(line) = self.line.take() {
+            let is_whole = std::str::from_utf8(without_mark(&line)).is_ok_and(is_json);
+            return if is_whole { self.reading.event(&line) } else { Ok(()) };
+        }
         match self.decoder.next(&mut &b"\n\n"[..]) {
             Some(Ok(SseEvent::Message(last)))
                 if last.event == "error" || last.data == "[DONE]" || is_json(&last.data) =>
@@ -146,6 +163,13 @@ impl Stream {
             _ => self.reading.event(data.as_bytes()),
         }
     }
+}
+
+/// Whether the first line is JSON by itself, and more follows it.
+pub(super) fn has_several_lines(body: &[u8]) -> bool {
+    let mut lines = without_mark(body).trim_ascii().splitn(2, |&byte| byte == b'\n');
+    let (first, rest) = (lines.next().unwrap_or_default(), lines.next());
+    rest.is_some() && std::str::from_utf8(first).is_ok_and(is_json)
 }
 
 impl fmt::Debug for Stream {

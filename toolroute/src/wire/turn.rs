@@ -3,10 +3,10 @@
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
-use super::Format;
+use super::{Format, Usage};
 use crate::Call;
 
-pub(super) const FORMAT_VERSION: u64 = 1;
+const NEWEST_VERSION: u64 = 2;
 
 /// What the model said and asked for in one response.
 ///
@@ -23,9 +23,18 @@ pub struct Turn {
     pub(super) messages: Vec<Value>,
     pub(super) ending: Ending,
     pub(super) reason: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) id: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) usage: Option<Usage>,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub(super) reasoning: String,
+    /// What the next request must name: Anthropic's container, or Gemini's continuation token.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) handle: Option<String>,
 }
 
-/// Format version 1. The compiler checks that it has the fields of [`Turn`].
+/// Format version 2, which adds the last four fields to version 1. The compiler checks that it has the fields of [`Turn`].
 #[derive(Deserialize)]
 #[serde(remote = "Turn")]
 struct Fields {
@@ -38,13 +47,18 @@ struct Fields {
     messages: Vec<Value>,
     ending: Ending,
     reason: Option<String>,
+    id: Option<String>,
+    usage: Option<Usage>,
+    #[serde(default)]
+    reasoning: String,
+    handle: Option<String>,
 }
 
 impl<'de> Deserialize<'de> for Turn {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         #[derive(Deserialize)]
         struct Checked(#[serde(with = "Fields")] Turn);
-        crate::stored::read(from, "turn", FORMAT_VERSION).map(|Checked(turn)| turn)
+        crate::stored::read(from, "turn", NEWEST_VERSION).map(|Checked(turn)| turn)
     }
 }
 
@@ -69,13 +83,16 @@ pub enum Ending {
     Blocked,
     /// The stream stopped before its end. Every call is cut off, so a retry repeats no effect.
     Dropped,
+    /// The response is queued or still being made in the background. Do not send the request again:
+    /// fetch the response by its [`id`](Turn::id) later, and read that. Every call is cut off.
+    Pending,
 }
 
 impl Turn {
     /// The calls to dispatch, in order, without those that the provider ran itself.
     ///
     /// One that was not finished is [marked](Call::is_cut_off), and the guard refuses it. An id is
-    /// empty where the provider gave none.
+    /// empty where the provider gave none. A call in a namespace is named as `crm.review`.
     pub fn calls(&self) -> &[Call<'static>] {
         &self.calls
     }
@@ -85,8 +102,25 @@ impl Turn {
         &self.text
     }
 
+    /// The model's reasoning, as far as the provider shows it. A blank line separates its blocks.
+    pub fn reasoning(&self) -> &str {
+        &self.reasoning
+    }
+
+    /// The provider's id for the response. Bedrock and Ollama put none in the body.
+    pub fn id(&self) -> Option<&str> {
+        self.id.as_deref()
+    }
+
+    /// The tokens that it took, if the provider said. A Chat Completions stream does so only if the
+    /// request sets `stream_options.include_usage`.
+    pub fn usage(&self) -> Option<Usage> {
+        self.usage
+    }
+
     /// The turn as [`Wire::answer`](super::Wire::answer) sends it back, reasoning and signatures
-    /// included. Only what would get the next request rejected is mended or left out.
+    /// included. Only what would get the next request rejected is mended or left out. `answer` also
+    /// puts in the names that the guard mended, and replaces ids that the request already has.
     pub fn messages(&self) -> &[Value] {
         &self.messages
     }
@@ -99,6 +133,15 @@ impl Turn {
     /// The provider's own word for the ending, such as `max_tokens`.
     pub fn reason(&self) -> Option<&str> {
         self.reason.as_deref()
+    }
+
+    /// The oldest format that holds this turn, so that older replicas can open it if they may.
+    pub(super) fn oldest_version(&self) -> u64 {
+        let fits_the_first = (&self.id, &self.usage, &self.handle) == (&None, &None, &None)
+            && self.reasoning.is_empty()
+            && self.format != Format::Ollama
+            && self.ending != Ending::Pending;
+        if fits_the_first { 1 } else { NEWEST_VERSION }
     }
 }
 

@@ -132,6 +132,8 @@ fn anthropic(log: &mut Transcript, blocks: &[Value], by_assistant: bool) -> Resu
                 let name = qualified(text(&block["toolset_name"]), text(&block["name"]));
                 log.call(&block["id"], &name, &block["input"]);
             }
+            // A compatible server may put the result of a tool of its own here.
+            "tool_result" if by_assistant => {}
             "tool_result" | "mcp_tool_result" => {
                 log.answer(&block["tool_use_id"], "", flagged(block))?
             }

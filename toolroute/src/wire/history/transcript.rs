@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::wire::{
     Error,
-    json::{argument_text, plain_arguments, text},
+    json::{ATTACHMENT, argument_text, is_json, plain_arguments, text},
 };
 use crate::{Call, audit::Record, text::Excerpt};
 
@@ -107,11 +107,21 @@ impl Transcript {
                 Fate::Refused => Record::refused(call?),
                 Fate::Failed => Record::failed(call?),
                 Fate::Returned(text) if failed(&text) => Record::failed(call?),
-                Fate::Returned(text) | Fate::Succeeded(text) => Record::succeeded(call?, text),
+                Fate::Returned(text) | Fate::Succeeded(text) => {
+                    Record::succeeded(call?, without_attachments(text))
+                }
             })
         });
         records.chain(answer).collect()
     }
+}
+
+/// A result's JSON without the notes that `answer` puts after it, so that rules can read it.
+fn without_attachments(mut text: String) -> String {
+    if let Some(end) = text.find(ATTACHMENT).filter(|&end| is_json(&text[..end])) {
+        text.truncate(end);
+    }
+    text
 }
 
 fn id_text(id: &Value) -> String {

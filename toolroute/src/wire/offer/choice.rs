@@ -42,7 +42,8 @@ impl Choice {
     pub fn is_restricted(&self) -> bool {
         match self.format {
             Format::Gemini => {
-                self.json["mode"] == "NONE" || !items(&self.json["allowedFunctionNames"]).is_empty()
+                text(&self.json["mode"]).eq_ignore_ascii_case("NONE")
+                    || !items(&self.json["allowedFunctionNames"]).is_empty()
             }
             _ => self.json.is_object() || self.json == "none",
         }
@@ -70,14 +71,15 @@ impl Choice {
                 let allowed: Vec<&str> =
                     legal.iter().copied().chain(own.iter().flat_map(names)).collect();
                 // `AUTO` ignores the list, and an empty list allows everything.
-                *calling_config(body) = if allowed.is_empty() {
-                    json!({ "mode": "NONE" })
+                if allowed.is_empty() {
+                    set_mode(body, "NONE");
                 } else {
-                    let mode = if self.json["mode"] == "ANY" { "ANY" } else { "VALIDATED" };
-                    json!({ "mode": mode, "allowedFunctionNames": allowed })
-                };
+                    let forced = text(&self.json["mode"]).eq_ignore_ascii_case("ANY");
+                    set_mode(body, if forced { "ANY" } else { "VALIDATED" })["allowedFunctionNames"] =
+                        allowed.into();
+                }
             }
-            Format::Anthropic | Format::Bedrock => {}
+            Format::Anthropic | Format::Bedrock | Format::Ollama => {}
         }
     }
 }
@@ -87,7 +89,11 @@ pub(super) fn forbid_calls(format: Format, body: &mut Value, lists_tools: bool) 
     match format {
         // It has no such choice: the model can still call, and the guard refuses.
         Format::Bedrock => drop(remove(field(body, "toolConfig"), "toolChoice")),
-        Format::Gemini if lists_tools => *calling_config(body) = json!({ "mode": "NONE" }),
+        Format::Gemini if lists_tools => {
+            set_mode(body, "NONE");
+        }
+        // Nor has Ollama.
+        Format::Ollama if lists_tools => {}
         Format::Anthropic if lists_tools => body["tool_choice"] = json!({ "type": "none" }),
         _ if lists_tools => body["tool_choice"] = "none".into(),
         _ => {
@@ -98,8 +104,12 @@ pub(super) fn forbid_calls(format: Format, body: &mut Value, lists_tools: bool) 
     }
 }
 
-fn calling_config(body: &mut Value) -> &mut Value {
-    field(field(body, "toolConfig"), "functionCallingConfig")
+/// Sets Gemini's calling mode, with no list of names, and keeps the user's other settings.
+fn set_mode<'a>(body: &'a mut Value, mode: &str) -> &'a mut Value {
+    let config = field(field(body, "toolConfig"), "functionCallingConfig");
+    *field(config, "mode") = mode.into();
+    remove(config, "allowedFunctionNames");
+    config
 }
 
 /// One of the user's tools, reduced to what identifies it in `allowed_tools`.

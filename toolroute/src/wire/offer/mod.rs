@@ -2,12 +2,14 @@
 
 mod changes;
 mod choice;
+mod declare;
+mod gemini;
 mod tools;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 pub(super) use self::tools::Candidate;
-use self::{choice::Choice, tools::names};
+use self::{choice::Choice, declare::Declaration, tools::names};
 use super::{
     Error, Format, Steering, Wire,
     json::{field, objects, remove},
@@ -19,7 +21,12 @@ pub(super) fn body(wire: &Wire, tools: &[Candidate], request: &mut Value) -> Res
     if !request.is_object() {
         return Err(Error::not_an_object());
     }
-    let own = own_tools(format, request, tools)?;
+    let mut body = request.clone();
+    if format == Format::Gemini {
+        gemini::respell(&mut body);
+        gemini::leave_out_unfinished_turn(&mut body);
+    }
+    let own = own_tools(format, &body, tools)?;
     let legal = tools.iter().filter(|tool| tool.legal).map(|tool| tool.spec.name());
     let legal: Vec<&str> = legal.collect();
     let nothing_to_call =
@@ -27,23 +34,27 @@ pub(super) fn body(wire: &Wire, tools: &[Candidate], request: &mut Value) -> Res
     // Bedrock rejects a history with calls unless the request lists some tool.
     let trim = wire.steering == Steering::Trim && !(nothing_to_call && format == Format::Bedrock);
     let hint = wire.steering == Steering::Hint;
+    let in_thread = format == Format::Anthropic && body["thread"]["type"] == "continue";
+    if in_thread && wire.steering != Steering::Fixed {
+        return Err(Error::request(
+            "a `thread` keeps the tools that it was created with; use `Steering::Fixed`".into(),
+        ));
+    }
 
     // Tools that are not legal yet are rendered too, so that a bad one fails the first request.
-    let rendered = tools.iter().map(|tool| Ok((tool, schema::of(wire, tool.spec)?)));
-    let mut listed = rendered.collect::<Result<Vec<_>, Error>>()?;
-    listed.retain(|(tool, _)| tool.legal || !trim);
+    let listed = tools.iter().map(|tool| Declaration::new(wire, tool));
+    let mut listed = listed.collect::<Result<Vec<_>, Error>>()?;
+    listed.retain(|declared| declared.tool.legal || !trim);
     check_count(wire, &listed, &own)?;
 
-    let choice = Choice::of(format, request);
+    let choice = Choice::of(format, &body);
     if !nothing_to_call {
         choice.check(tools)?;
     }
-    let restrict = hint && !choice.is_restricted();
     if hint && format == Format::Anthropic && !nothing_to_call {
         changes::announce(tools, format.history_mut(request)?);
+        body["messages"] = request["messages"].clone();
     }
-
-    let mut body = request.clone();
     if nothing_to_call {
         choice::forbid_calls(format, &mut body, !listed.is_empty());
     } else if format == Format::Gemini
@@ -52,62 +63,25 @@ pub(super) fn body(wire: &Wire, tools: &[Candidate], request: &mut Value) -> Res
     {
         // Only built-in tools are left, and a calling mode needs a function.
         body.get_mut("toolConfig").and_then(|config| remove(config, "functionCallingConfig"));
-    } else if restrict {
+    } else if hint && !choice.is_restricted() {
         choice.allow_only(&legal, &own, &mut body);
     }
-    let declare = |(tool, schema): (&Candidate, Value)| declaration(wire, tool, schema);
-    let mut declared: Vec<Value> = listed.into_iter().map(declare).collect();
-    if format == Format::Gemini && !declared.is_empty() {
-        declared = vec![json!({ "functionDeclarations": declared })];
-    }
-    // The user's come last, so that a cache breakpoint among them covers the router's too.
-    declared.extend(own);
+
+    let ours = listed.into_iter().flat_map(|declared| declared.into_entries(wire));
+    let declared = match format {
+        Format::Gemini => gemini::tools(ours.collect(), own),
+        // The user's come last, so that a cache breakpoint among them covers the router's too.
+        _ => ours.chain(own).collect(),
+    };
     match format {
         Format::Bedrock => *field(field(&mut body, "toolConfig"), "tools") = declared.into(),
-        _ if declared.is_empty() => drop(remove(&mut body, "tools")),
+        _ if declared.is_empty() || in_thread => drop(remove(&mut body, "tools")),
         _ => body["tools"] = declared.into(),
     }
+    if format == Format::Gemini {
+        gemini::allow_built_in_tools(wire, &mut body);
+    }
     Ok(body)
-}
-
-fn declaration(wire: &Wire, tool: &Candidate, schema: Value) -> Value {
-    let (name, description) = (tool.spec.name(), tool.spec.description());
-    let mut declared = json!({ "name": name });
-    if !description.is_empty() {
-        declared["description"] = description.into();
-    }
-    // Responses turns strict mode on unless told not to.
-    if (wire.strict && wire.format != Format::Gemini) || wire.format == Format::OpenAiResponses {
-        declared["strict"] = wire.strict.into();
-    }
-    match wire.format {
-        Format::OpenAiChat => {
-            declared["parameters"] = schema;
-            return json!({ "type": "function", "function": declared });
-        }
-        Format::OpenAiResponses => {
-            declared["type"] = "function".into();
-            declared["parameters"] = schema;
-        }
-        Format::Anthropic => {
-            declared["input_schema"] = schema;
-            if wire.steering == Steering::Hint && !tool.entry {
-                declared["defer_loading"] = true.into();
-            }
-        }
-        Format::Gemini => {
-            declared["parametersJsonSchema"] = schema;
-            // Its API reference calls the description required.
-            if description.is_empty() {
-                declared["description"] = name.into();
-            }
-        }
-        Format::Bedrock => {
-            declared["inputSchema"] = json!({ "json": schema });
-            return json!({ "toolSpec": declared });
-        }
-    }
-    declared
 }
 
 /// The tools that the user put in the request, such as a provider's web search.
@@ -123,25 +97,19 @@ fn own_tools(format: Format, request: &Value, tools: &[Candidate]) -> Result<Vec
     }
 }
 
-fn check_count(wire: &Wire, listed: &[(&Candidate, Value)], own: &[Value]) -> Result<(), Error> {
-    let format = wire.format;
-    let (most, taken) = match format {
-        Format::OpenAiChat | Format::OpenAiResponses => (128, own.len()),
-        Format::Gemini => (512, own.iter().flat_map(names).count()),
-        Format::Anthropic | Format::Bedrock => (usize::MAX, 0),
+fn check_count(wire: &Wire, listed: &[Declaration<'_>], own: &[Value]) -> Result<(), Error> {
+    let (format, most) = (wire.format, wire.max_tools);
+    let taken = match format {
+        Format::Gemini | Format::Bedrock => own.iter().flat_map(names).count(),
+        _ => own.len(),
     };
-    if let Some((tool, _)) = listed.get(most.saturating_sub(taken)) {
+    if let Some(over) = listed.get(most.saturating_sub(taken)) {
         let problem = format!(
-            "the request would list {} tools, and {format} takes {most}",
+            "the request would list {} tools, and {format} takes {most}; if this server takes more, set `Wire::max_tools`",
             listed.len() + taken
         );
-        return Err(Error::tool(tool.spec.name(), problem));
+        return Err(Error::tool(over.tool.spec.name(), problem));
     }
-    if wire.strict {
-        schema::check_strict_request(
-            format,
-            listed.iter().map(|(tool, schema)| (tool.spec.name(), schema)),
-        )?;
-    }
-    Ok(())
+    let strict = listed.iter().filter(|declared| declared.strict);
+    schema::check_strict_request(format, strict.map(|it| (it.tool.spec.name(), &it.schema)))
 }

@@ -1,12 +1,15 @@
 //! Anthropic Messages.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 
 use super::{
     judge::{Found, Judge},
-    parts::{Part, Parts},
+    parts::{Gathered, Part, Parts},
     progress::Progress,
-    reader::Reader,
+    reader::{Reader, reject_misplaced_arguments},
+    repeats::fuller,
 };
 use crate::wire::{
     Ending, Error,
@@ -16,6 +19,7 @@ use crate::wire::{
 #[derive(Default)]
 pub(super) struct Anthropic {
     blocks: Parts,
+    has_calls: bool,
 }
 
 impl Reader for Anthropic {
@@ -25,6 +29,7 @@ impl Reader for Anthropic {
 
     fn whole(&mut self, message: &Value, progress: &mut Progress) -> Result<bool, Error> {
         progress.identify(&message["id"]);
+        progress.hand_on(&message["container"]["id"]);
         for (index, block) in objects(message, "content")?.iter().enumerate() {
             self.begin(&index.into(), block, true, progress)?;
         }
@@ -37,12 +42,20 @@ impl Reader for Anthropic {
         match text(&event["type"]) {
             // Calls made from code execution arrive whole, in here.
             "message_start" => {
+                // A gateway that starts again may repeat a call under a new id.
+                let id = text(&event["message"]["id"]);
+                if self.has_calls && id != progress.id {
+                    return Err(Error::malformed("a second message begins after a call"));
+                }
                 self.whole(&event["message"], progress)?;
             }
             "content_block_start" => self.begin(index, &event["content_block"], false, progress)?,
             "content_block_delta" => add(self.blocks.reopen(index)?, delta, progress),
             "content_block_stop" => self.blocks.close(index),
-            "message_delta" => progress.end(&delta["stop_reason"], meaning),
+            "message_delta" => {
+                progress.hand_on(&delta["container"]["id"]);
+                progress.end(&delta["stop_reason"], meaning);
+            }
             _ => return Ok(false),
         }
         Ok(true)
@@ -54,19 +67,26 @@ impl Reader for Anthropic {
 
     fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
         let mut content = Vec::new();
-        for (Part { json: mut block, pieces, closed }, last) in self.blocks.drain() {
+        let mut blocks: Vec<_> = self.blocks.drain().collect();
+        drop_declined(&mut blocks);
+        for (Gathered { json: mut block, pieces, closed }, last) in blocks {
             if !pieces.is_empty() {
-                block["input"] = pieces.into();
+                block["input"] = fuller(pieces, text(&block["input"]).to_owned()).into();
             }
+            judge.reasoned(text(&block["thinking"]));
             let keep = match text(&block["type"]) {
                 "tool_use" => {
-                    let echo = judge.call(Found {
+                    reject_misplaced_arguments(&block, "input")?;
+                    let Some(echo) = judge.call(Found {
                         id: text(&block["id"]),
+                        group: text(&block["toolset_name"]),
                         name: text(&block["name"]),
                         arguments: text(&block["input"]).to_owned(),
                         open: !closed,
                         last,
-                    });
+                    }) else {
+                        continue;
+                    };
                     block["id"] = echo.id.into();
                     block["name"] = echo.name.into();
                     block["input"] = echo.object;
@@ -102,6 +122,7 @@ impl Anthropic {
         if block["type"] == "text" {
             progress.text.push_str(text(&block["text"]));
         }
+        self.has_calls |= block["type"] == "tool_use";
         self.blocks.push(index, block.clone(), closed).map(drop)
     }
 }
@@ -113,7 +134,7 @@ fn add(block: &mut Part, delta: &Value, progress: &mut Progress) {
             progress.text.push_str(text(&delta["text"]));
             append(field(json, "text"), text(&delta["text"]));
         }
-        "input_json_delta" => block.pieces.push_str(text(&delta["partial_json"])),
+        "input_json_delta" => block.pieces.push(text(&delta["partial_json"])),
         "thinking_delta" => append(field(json, "thinking"), text(&delta["thinking"])),
         "signature_delta" => json["signature"] = delta["signature"].clone(),
         "citations_delta" => {
@@ -126,6 +147,22 @@ fn add(block: &mut Part, delta: &Value, progress: &mut Progress) {
         }
         _ => {}
     }
+}
+
+/// Leaves out what a model began before it declined and another took over. Its text stays, since the
+/// next one goes on from there, and so do the provider's own calls that got their results.
+fn drop_declined(blocks: &mut Vec<(Gathered, bool)>) {
+    let kind = |(block, _): &(Gathered, bool)| text(&block.json["type"]).to_owned();
+    let Some(fallback) = blocks.iter().rposition(|block| kind(block) == "fallback") else { return };
+    let answered = blocks.iter().map(|(block, _)| text(&block.json["tool_use_id"]).to_owned());
+    let answered: BTreeSet<String> = answered.collect();
+    let served = blocks.split_off(fallback);
+    blocks.retain(|block| match &*kind(block) {
+        "tool_use" | "thinking" | "redacted_thinking" | "connector_text" => false,
+        "server_tool_use" | "mcp_tool_use" => answered.contains(text(&block.0.json["id"])),
+        _ => true,
+    });
+    blocks.extend(served);
 }
 
 /// Whether a message may not end with this block.

@@ -4,9 +4,10 @@ use serde_json::{Value, json};
 
 use super::{
     judge::{Found, Judge},
-    parts::{Part, Parts},
+    parts::{Gathered, Part, Parts},
     progress::Progress,
-    reader::Reader,
+    reader::{Reader, reject_misplaced_arguments},
+    repeats::fuller,
 };
 use crate::wire::{
     Ending, Error,
@@ -69,21 +70,26 @@ impl Reader for Bedrock {
 
     fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
         let mut content = Vec::new();
-        for (Part { json: mut block, pieces, closed }, last) in self.blocks.drain() {
+        for (Gathered { json: mut block, pieces, closed }, last) in self.blocks.drain() {
+            judge.reasoned(text(&block["reasoningContent"]["reasoningText"]["text"]));
             let unfinished = !closed || (last && judge.ended_early());
             let keep = if let Some(call) = block.get_mut("toolUse") {
                 if !pieces.is_empty() {
-                    *field(call, "input") = pieces.into();
+                    *field(call, "input") = fuller(pieces, text(&call["input"]).to_owned()).into();
                 }
                 if call["type"] != "server_tool_use" {
-                    let echo = judge.call(Found {
+                    reject_misplaced_arguments(call, "input")?;
+                    let Some(echo) = judge.call(Found {
                         id: text(&call["toolUseId"]),
+                        group: "",
                         name: text(&call["name"]),
                         // A call without arguments streams no input at all.
                         arguments: call["input"].as_str().unwrap_or("{}").to_owned(),
                         open: !closed,
                         last,
-                    });
+                    }) else {
+                        continue;
+                    };
                     // Without `type`: responses can say `tool_use`, which requests do not allow.
                     *call =
                         json!({ "toolUseId": echo.id, "name": echo.name, "input": echo.object });
@@ -123,7 +129,7 @@ impl Bedrock {
             self.blocks.push(index, json!({}), false)?;
         }
         let Part { json: block, pieces, .. } = self.blocks.reopen(index)?;
-        pieces.push_str(&argument_text(&delta["toolUse"]["input"]));
+        pieces.push(&argument_text(&delta["toolUse"]["input"]));
         if let Some(said) = delta["text"].as_str() {
             progress.text.push_str(said);
             append(field(block, "text"), said);

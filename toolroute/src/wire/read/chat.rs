@@ -1,29 +1,28 @@
 //! OpenAI Chat Completions, and the quirks of compatible servers.
 
-use std::collections::BTreeMap;
-
 use serde_json::{Value, json};
 
 use super::{
-    judge::{Found, Judge},
-    parts::{Part, Parts},
+    chat_calls::Calls,
+    judge::Judge,
     progress::Progress,
     reader::{Reader, reject_error},
     room::weight,
 };
 use crate::wire::{
     Ending, Error,
-    json::{Path, append, argument_text, extend, field, is_blank, items, objects, remove, text},
+    json::{Path, append, argument_text, extend, field, is_blank, items, objects, overlay, text},
 };
 
 #[derive(Default)]
 pub(super) struct Chat {
     /// The assistant's message without its calls.
     message: Value,
-    calls: Parts,
-    by_id: BTreeMap<String, usize>,
-    /// The call that the latest delta added to.
-    current: Option<usize>,
+    calls: Calls,
+    /// The call in `function_call`, the form that `tool_calls` replaced.
+    older: Calls,
+    /// The latest whole message in a stream. Some servers put their calls only there.
+    summary: Value,
 }
 
 impl Reader for Chat {
@@ -31,6 +30,8 @@ impl Reader for Chat {
         &[
             &["choices", "message", "tool_calls", "function", "arguments"],
             &["choices", "delta", "tool_calls", "function", "arguments"],
+            &["choices", "message", "function_call", "arguments"],
+            &["choices", "delta", "function_call", "arguments"],
         ]
     }
 
@@ -40,10 +41,7 @@ impl Reader for Chat {
         end(choice, progress)?;
         let message = &choice["message"];
         self.merge(message, progress);
-        for call in objects(message, "tool_calls")? {
-            let position = self.calls.push(&Value::Null, json!({}), true)?;
-            self.add_to_call(position, call);
-        }
+        self.add_whole_calls(message)?;
         Ok(message.is_object())
     }
 
@@ -51,20 +49,20 @@ impl Reader for Chat {
         progress.identify(&chunk["id"]);
         let mut choices = objects(chunk, "choices")?.iter();
         if let Some(choice) = choices.find(|choice| is_blank(&choice["index"])) {
-            let delta = &choice["delta"];
-            self.merge(delta, progress);
-            for piece in objects(delta, "tool_calls")? {
-                let position = match self.continued_by(piece) {
-                    Some(position) => position,
-                    None => self.calls.push(&piece["index"], json!({}), true)?,
-                };
-                self.add_to_call(position, piece);
-                // Some servers give a reason after each call, which says nothing of the next one.
-                let function = &piece["function"];
-                if !is_blank(&function["name"]) || !argument_text(&function["arguments"]).is_empty()
-                {
-                    progress.ending.take_if(|ending| *ending == Ending::Complete);
-                }
+            let (delta, message) = (&choice["delta"], &choice["message"]);
+            // A server that cannot stream sends its whole response as one event.
+            let is_whole = delta.is_null() && self.message.is_null();
+            self.merge(if is_whole { message } else { delta }, progress);
+            if !is_blank(&message["tool_calls"]) || older_call(message).is_some() {
+                self.summary = message.clone();
+            }
+            let older = older_call(delta);
+            let pieces = objects(delta, "tool_calls")?;
+            pieces.iter().try_for_each(|piece| self.calls.add_piece(piece))?;
+            older.iter().try_for_each(|piece| self.older.add_piece(piece))?;
+            // Some servers give a reason after each call, which says nothing of the next one.
+            if pieces.iter().chain(&older).any(|piece| says_something(&piece["function"])) {
+                progress.ending.take_if(|ending| *ending == Ending::Complete);
             }
             end(choice, progress)?;
         }
@@ -72,33 +70,19 @@ impl Reader for Chat {
     }
 
     fn weight(&self) -> usize {
-        self.calls.weight() + weight(&self.message)
+        self.calls.weight() + self.older.weight() + weight(&self.message) + weight(&self.summary)
     }
 
-    fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
-        let mut calls = Vec::new();
-        for (position, (Part { json: mut call, pieces, .. }, last)) in
-            self.calls.drain().enumerate()
-        {
-            remove(&mut call, "index");
-            if call["type"] == "custom" {
-                remove(&mut call, "function");
-            } else {
-                let echo = judge.call(Found {
-                    id: text(&call["id"]),
-                    name: text(&call["function"]["name"]),
-                    arguments: pieces,
-                    open: false,
-                    last: last || self.current == Some(position),
-                });
-                call["id"] = echo.id.into();
-                call["type"] = "function".into();
-                call["function"] = json!({ "name": echo.name, "arguments": echo.text });
-            }
-            calls.push(call);
+    fn finish(mut self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
+        if self.calls.is_empty() && self.older.is_empty() {
+            let summary = self.summary.take();
+            self.add_whole_calls(&summary)?;
         }
+        let Self { mut message, mut calls, older, .. } = *self;
+        calls.include(older);
+        let calls = calls.finish(judge);
+        reasoning(&message).into_iter().for_each(|block| judge.reasoned(&block));
 
-        let mut message = self.message;
         *field(&mut message, "role") = "assistant".into();
         if !calls.is_empty() {
             message["tool_calls"] = calls.into();
@@ -106,7 +90,7 @@ impl Reader for Chat {
         } else if is_blank(&message["content"]) && is_blank(&message["audio"]) {
             // Without calls, a message must have content.
             match message["refusal"].clone() {
-                Value::Null => return Ok(Vec::new()),
+                Value::Null => return judge.reject_unread_calls(&message).map(|()| Vec::new()),
                 refusal => message["content"] = refusal,
             }
         }
@@ -123,7 +107,9 @@ impl Chat {
                 continue;
             }
             // Groq's notes on a response are no fields of a request.
-            if matches!(&**key, "tool_calls" | "index" | "channel" | "executed_tools") {
+            if matches!(&**key, "tool_calls" | "index" | "channel" | "executed_tools")
+                || (key == "function_call" && piece.is_object())
+            {
                 continue;
             }
             let target = field(&mut self.message, key);
@@ -131,6 +117,7 @@ impl Chat {
                 ("content", _) => merge_content(target, piece, &mut progress.text),
                 ("refusal", Value::String(piece)) => {
                     progress.text.push_str(piece);
+                    progress.refuse();
                     append(target, piece);
                 }
                 ("reasoning" | "reasoning_content" | "reasoning_text", Value::String(piece)) => {
@@ -145,57 +132,32 @@ impl Chat {
         }
     }
 
-    /// The call that `piece` belongs to, if it does not start one.
-    fn continued_by(&self, piece: &Value) -> Option<usize> {
-        let (index, id) = (&piece["index"], text(&piece["id"]));
-        let position = if index.is_null() { self.current } else { self.calls.position(index) }?;
-        let call = &self.calls.list[position];
-        let known_id = text(&call.json["id"]);
-        if !id.is_empty() && !known_id.is_empty() && id != known_id {
-            let earlier = self.by_id.get(id).copied();
-            let same_index = |&at: &usize| {
-                index.is_null() || self.calls.list[at].json["index"].as_u64().unwrap_or(0) == *index
-            };
-            return earlier.filter(same_index);
-        }
-        // With no ids to tell calls apart, a name after finished arguments starts the next one.
-        let name = text(&piece["function"]["name"]);
-        let starts_another = known_id.is_empty()
-            && !name.is_empty()
-            && call.pieces.ends_with('}')
-            && (call.json["function"]["name"] != name
-                || argument_text(&piece["function"]["arguments"]).starts_with('{'));
-        (!starts_another).then_some(position)
+    fn add_whole_calls(&mut self, message: &Value) -> Result<(), Error> {
+        objects(message, "tool_calls")?.iter().try_for_each(|call| self.calls.add_whole(call))?;
+        older_call(message).map_or(Ok(()), |call| self.older.add_whole(&call))
     }
+}
 
-    fn add_to_call(&mut self, position: usize, piece: &Value) {
-        self.current = Some(position);
-        let call = &mut self.calls.list[position];
-        for (key, value) in piece.as_object().into_iter().flatten() {
-            match &**key {
-                _ if is_blank(value) => {}
-                "function" => {
-                    call.pieces.push_str(&argument_text(&value["arguments"]));
-                    let name = field(field(&mut call.json, key), "name");
-                    // Some servers repeat the name in every delta, and some split it.
-                    if *name != value["name"] {
-                        append(name, text(&value["name"]));
-                    }
-                }
-                "custom" => {
-                    for part in ["name", "input"] {
-                        append(field(field(&mut call.json, key), part), text(&value[part]));
-                    }
-                }
-                "id" => {
-                    let id = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-                    self.by_id.insert(id.clone(), position);
-                    call.json["id"] = id.into();
-                }
-                _ => overlay(field(&mut call.json, key), value),
-            }
-        }
+fn says_something(function: &Value) -> bool {
+    !is_blank(&function["name"]) || !argument_text(&function["arguments"]).is_empty()
+}
+
+/// A message's `function_call`, as an item of `tool_calls`.
+fn older_call(message: &Value) -> Option<Value> {
+    let function = &message["function_call"];
+    says_something(function).then(|| json!({ "function": function }))
+}
+
+/// The blocks of reasoning. Gateways give the same in several fields, so only one is read.
+fn reasoning(message: &Value) -> Vec<String> {
+    let plain = ["reasoning_content", "reasoning", "reasoning_text"].map(|key| text(&message[key]));
+    if let Some(plain) = plain.into_iter().find(|plain| !plain.is_empty()) {
+        return vec![plain.to_owned()];
     }
+    let details = items(&message["reasoning_details"]).iter();
+    let details = details.map(|detail| [text(&detail["text"]), text(&detail["summary"])].concat());
+    let thoughts = items(&message["content"]).iter().flat_map(|part| items(&part["thinking"]));
+    details.chain([thoughts.map(|thought| text(&thought["text"])).collect()]).collect()
 }
 
 fn end(choice: &Value, progress: &mut Progress) -> Result<(), Error> {
@@ -271,14 +233,5 @@ fn merge_detail(details: &mut Value, piece: &Value) {
             _ if !is_blank(value) => *field(last, key) = value.clone(),
             _ => {}
         }
-    }
-}
-
-fn overlay(target: &mut Value, piece: &Value) {
-    match piece {
-        Value::Object(fields) => {
-            fields.iter().for_each(|(key, value)| overlay(field(target, key), value));
-        }
-        _ => target.clone_from(piece),
     }
 }

@@ -4,15 +4,15 @@ use serde_json::{Value, json};
 
 use super::{
     judge::{Found, Judge},
-    parts::{Part, Parts},
+    parts::{Gathered, Parts},
     progress::Progress,
-    reader::{Reader, reject_error},
+    reader::{Reader, reject_error, reject_misplaced_arguments},
     room::weight,
 };
 use crate::text::Excerpt;
 use crate::wire::{
     Ending, Error,
-    json::{Path, append, field, is_blank, objects, parse, text},
+    json::{Path, append, camel_case, field, is_blank, objects, parse, text},
 };
 
 /// The most steps in the path of a streamed argument.
@@ -40,7 +40,14 @@ struct Streaming {
 
 impl Reader for Gemini {
     fn verbatim(&self) -> &'static [Path] {
-        &[&["candidates", "content", "parts", "functionCall", "args"]]
+        &[
+            &["candidates", "content", "parts", "functionCall", "args"],
+            &["candidates", "content", "parts", "function_call", "args"],
+        ]
+    }
+
+    fn respell(&self, response: &mut Value) {
+        respell(response);
     }
 
     fn whole(&mut self, response: &Value, progress: &mut Progress) -> Result<bool, Error> {
@@ -56,6 +63,7 @@ impl Reader for Gemini {
     }
 
     fn event(&mut self, response: &Value, progress: &mut Progress) -> Result<bool, Error> {
+        progress.identify(&response["responseId"]);
         progress.end(&response["promptFeedback"]["blockReason"], |_| Ending::Blocked);
         let mut candidates = objects(response, "candidates")?.iter();
         let Some(candidate) = candidates.find(|candidate| is_blank(&candidate["index"])) else {
@@ -68,7 +76,17 @@ impl Reader for Gemini {
                 self.add_other(part, progress)?;
             }
         }
-        progress.end(&candidate["finishReason"], |reason| match reason {
+        progress.hand_on(&candidate["continuationToken"]);
+        // The older SDKs dump the reason as its number.
+        let reason = match &candidate["finishReason"] {
+            reason if *reason == 0 || reason == "FINISH_REASON_UNSPECIFIED" => Value::Null,
+            reason if *reason == 1 => "STOP".into(),
+            reason if *reason == 2 => "MAX_TOKENS".into(),
+            Value::Number(number) => number.to_string().into(),
+            reason => reason.clone(),
+        };
+        progress.end(&reason, |reason| match reason {
+            "CONTINUATION" => Ending::Paused,
             // An undeclared tool is the guard's to refuse.
             "STOP" | "UNEXPECTED_TOOL_CALL" => Ending::Complete,
             "MAX_TOKENS" => Ending::Truncated,
@@ -83,17 +101,23 @@ impl Reader for Gemini {
 
     fn finish(mut self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
         // The closing part can be missing from a turn that ended well.
-        self.settle(!judge.ended_early());
+        self.settle(judge.is_complete());
+        let thoughts = self.parts.list.iter().filter(|part| part.json["thought"] == true);
+        judge.reasoned(&String::from_iter(thoughts.map(|part| text(&part.json["text"]))));
         let mut parts = Vec::new();
-        for (Part { json: mut part, closed, .. }, last) in self.parts.drain() {
+        for (Gathered { json: mut part, closed, .. }, last) in self.parts.drain() {
             if let Some(call) = part.get_mut("functionCall").filter(|call| call.is_object()) {
-                let echo = judge.call(Found {
+                reject_misplaced_arguments(call, "args")?;
+                let Some(echo) = judge.call(Found {
                     id: text(&call["id"]),
+                    group: "",
                     name: text(&call["name"]),
                     arguments: call["args"].as_str().unwrap_or("{}").to_owned(),
                     open: !closed,
                     last,
-                });
+                }) else {
+                    continue;
+                };
                 *call = json!({ "name": echo.name, "args": echo.object });
                 if !echo.id.is_empty() {
                     call["id"] = echo.id.into();
@@ -161,12 +185,11 @@ impl Gemini {
             let target = locate(&mut streaming.arguments, path)?;
             match piece["stringValue"].as_str() {
                 Some(more) => append(target, more),
-                None if piece.get("nullValue").is_some() => *target = Value::Null,
-                None => {
-                    if let Some(value) = piece.get("numberValue").or(piece.get("boolValue")) {
-                        target.clone_from(value);
-                    }
-                }
+                None => match piece.get("numberValue").or(piece.get("boolValue")) {
+                    Some(value) => target.clone_from(value),
+                    None if piece.get("nullValue").is_some() => *target = Value::Null,
+                    None => {}
+                },
             }
             streaming.mid_value = piece["willContinue"] == true;
         }
@@ -183,6 +206,28 @@ impl Gemini {
             part.closed = ended_well && !mid_value;
             part.json["functionCall"]["args"] = arguments.to_string().into();
         }
+    }
+}
+
+/// Google's Python SDK dumps a response in snake case, with `null` for each field that it lacks.
+fn respell(value: &mut Value) {
+    const OURS: [&str; 7] = [
+        "candidates",
+        "content",
+        "parts",
+        "functionCall",
+        "partialArgs",
+        "promptFeedback",
+        "usageMetadata",
+    ];
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(respell),
+        Value::Object(fields) => fields.retain(|key, field| !field.is_null() || key == "nullValue"),
+        _ => {}
+    }
+    camel_case(value);
+    for key in OURS {
+        value.get_mut(key).into_iter().for_each(respell);
     }
 }
 

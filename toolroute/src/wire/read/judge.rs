@@ -1,19 +1,24 @@
 //! Decides which calls were cut off, and how each is written when the turn is sent back.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use super::{progress::Progress, room::Room};
+use super::{
+    progress::Progress,
+    repeats::{canonical, said_once},
+    room::Room,
+};
 use crate::{
     Call,
     text::Excerpt,
     wire::{
         Ending, Error, Format, Turn,
+        ids::Ids,
         json::{Object, is_json, parse, plain_arguments, text, value},
         spelling::{
             Spelling::{AiSdk, Of, Unknown},
-            spellings,
+            qualified, spellings,
         },
         turn::ReturnAddress,
     },
@@ -22,6 +27,8 @@ use crate::{
 /// A call as a reader found it.
 pub(super) struct Found<'a> {
     pub id: &'a str,
+    /// The namespace or toolset that it names, if any.
+    pub group: &'a str,
     pub name: &'a str,
     pub arguments: String,
     /// The format marks the ends of calls, and this one has no such mark.
@@ -43,8 +50,10 @@ pub(super) struct Echo {
 pub(super) struct Judge {
     turn: Turn,
     unsure: bool,
-    seed: u64,
+    invented: Ids,
     ids: BTreeSet<String>,
+    /// By id and name, the first whole call, and once there are more, the arguments of each.
+    seen: BTreeMap<(String, String), (usize, BTreeSet<String>)>,
     room: Room,
 }
 
@@ -52,11 +61,12 @@ impl Judge {
     pub fn new(format: Format, progress: Progress, room: Room) -> Self {
         Self {
             unsure: progress.unsure,
-            seed: mix(0xcbf2_9ce4_8422_2325, &progress.id),
+            invented: Ids::new(&progress.id),
+            seen: BTreeMap::new(),
             ids: BTreeSet::new(),
             room,
             turn: Turn {
-                version: crate::wire::turn::FORMAT_VERSION,
+                version: 0,
                 format,
                 text: progress.text,
                 calls: Vec::new(),
@@ -64,6 +74,10 @@ impl Judge {
                 messages: Vec::new(),
                 ending: progress.ending.unwrap_or(Ending::Dropped),
                 reason: progress.reason,
+                id: Some(progress.id).filter(|id| !id.is_empty()),
+                usage: progress.counts.total(format),
+                reasoning: String::new(),
+                handle: progress.handle,
             },
         }
     }
@@ -73,16 +87,33 @@ impl Judge {
         !matches!(self.turn.ending, Ending::Complete | Ending::Paused)
     }
 
-    pub fn call(&mut self, found: Found<'_>) -> Echo {
+    pub fn is_complete(&self) -> bool {
+        self.turn.ending == Ending::Complete
+    }
+
+    /// Adds a block of the model's reasoning.
+    pub fn reasoned(&mut self, block: &str) {
+        if !block.is_empty() && !self.turn.reasoning.is_empty() {
+            self.turn.reasoning.push_str("\n\n");
+        }
+        self.turn.reasoning.push_str(block);
+    }
+
+    /// Adds a call to the turn. It is `None`, and must not be sent back, if it repeats an earlier one.
+    pub fn call(&mut self, mut found: Found<'_>) -> Option<Echo> {
+        found.arguments = said_once(found.arguments);
         let cut_off = self.is_cut_off(&found);
         let id = self.usable_id(&found);
         let name = self.usable_name(found.name);
-        let (given_id, given_name) = (found.id.to_owned(), found.name.to_owned());
+        let (given_id, given_name) = (found.id.to_owned(), qualified(found.group, found.name));
         let call = if cut_off {
             Call::new(given_id, given_name, found.arguments).cut_off()
         } else {
             Call::new(given_id, given_name, plain_arguments(found.arguments))
         };
+        if self.is_repeat(&call) {
+            return None;
+        }
         // Servers parse the arguments in a history, and reject half a document.
         let fits = self.room.take(call.arguments().as_bytes()).is_ok();
         let (text, object) = match fits.then(|| value(call.arguments())) {
@@ -91,7 +122,7 @@ impl Judge {
         };
         self.turn.calls.push(call);
         self.turn.addresses.push(ReturnAddress { id: id.clone(), name: name.clone() });
-        Echo { id, name, text, object: object.into(), cut_off }
+        Some(Echo { id, name, text, object: object.into(), cut_off })
     }
 
     /// Turns a field that [`parse`] kept verbatim back into JSON, where it proved not to be a call's.
@@ -118,7 +149,26 @@ impl Judge {
     pub fn into_turn(self, messages: Vec<Value>) -> Result<Turn, Error> {
         self.room.check()?;
         messages.iter().try_for_each(|message| self.reject_unread_calls(message))?;
-        Ok(Turn { messages, ..self.turn })
+        Ok(Turn { version: self.turn.oldest_version(), messages, ..self.turn })
+    }
+
+    /// Whether an earlier call has this one's id, name and arguments, or more of them than got here.
+    fn is_repeat(&mut self, call: &Call<'_>) -> bool {
+        let key = (call.id().to_owned(), call.name().to_owned());
+        let Some((first, others)) = self.seen.get_mut(&key) else {
+            if !call.id().is_empty() && !call.is_cut_off() {
+                self.seen.insert(key, (self.turn.calls.len(), BTreeSet::new()));
+            }
+            return false;
+        };
+        let first = self.turn.calls[*first].arguments();
+        if others.is_empty() {
+            others.insert(canonical(first));
+        }
+        match call.is_cut_off() {
+            true => first.starts_with(call.arguments()),
+            false => !others.insert(canonical(call.arguments())),
+        }
     }
 
     fn is_cut_off(&self, call: &Found<'_>) -> bool {
@@ -126,22 +176,22 @@ impl Judge {
             || match self.turn.ending {
                 Ending::Complete | Ending::Paused => self.unsure && !is_json(&call.arguments),
                 Ending::Truncated => call.last || !is_json(&call.arguments),
-                Ending::Blocked | Ending::Dropped => true,
+                Ending::Blocked | Ending::Dropped | Ending::Pending => true,
             }
     }
 
     /// The call's id, or an invented one where it is missing or already taken in this turn.
     fn usable_id(&mut self, call: &Found<'_>) -> String {
         let mut id = call.id.to_owned();
-        // Gemini pairs by position, and must get back only the ids that it gave.
-        if self.turn.format == Format::Gemini {
+        // These pair by position, and get back only the ids that they gave.
+        if matches!(self.turn.format, Format::Gemini | Format::Ollama) {
             return id;
         }
         // The arguments may be long, so a second try does not hash them again.
         let mut content = [call.name, &call.arguments];
         while id.is_empty() || !self.ids.insert(id.clone()) {
-            self.seed = std::mem::take(&mut content).into_iter().fold(self.seed, mix);
-            id = nine_characters(self.seed);
+            std::mem::take(&mut content).into_iter().for_each(|text| self.invented.feed(text));
+            id = self.invented.next();
         }
         id
     }
@@ -156,16 +206,4 @@ impl Judge {
             _ => name.chars().take(64).map(usable).collect(),
         }
     }
-}
-
-/// FNV-1a with a terminator. Ids need no secrecy, and edge runtimes may have no randomness.
-fn mix(hash: u64, text: &str) -> u64 {
-    let bytes = text.bytes().chain([0xff]);
-    bytes.fold(hash, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
-}
-
-/// Mistral takes exactly nine letters or digits as an id, and everyone else takes those too.
-fn nine_characters(hash: u64) -> String {
-    let digits = (0..9).map(|place| (hash / 36u64.pow(place) % 36) as u32);
-    digits.filter_map(|digit| char::from_digit(digit, 36)).collect()
 }

@@ -3,11 +3,14 @@
 mod anthropic;
 mod bedrock;
 mod chat;
+mod chat_calls;
 mod gemini;
 mod judge;
+mod ollama;
 mod parts;
 mod progress;
 mod reader;
+mod repeats;
 mod responses;
 mod room;
 
@@ -19,7 +22,10 @@ use self::{
     reader::{Reader, reject_error},
     room::Room,
 };
-use super::{Ending, Error, Format, Turn, json::parse};
+use super::{
+    Ending, Error, Format, Turn,
+    json::{is_blank, parse},
+};
 
 /// One response being read, whole or event by event.
 pub(super) struct Reading {
@@ -38,6 +44,7 @@ impl Reading {
             Format::Anthropic => Box::<anthropic::Anthropic>::default(),
             Format::Gemini => Box::<gemini::Gemini>::default(),
             Format::Bedrock => Box::<bedrock::Bedrock>::default(),
+            Format::Ollama => Box::<ollama::Ollama>::default(),
         };
         let room = Room::new(max_bytes);
         Self { format, reader, progress: Progress::default(), room, begun: false }
@@ -86,11 +93,11 @@ impl Reading {
         let Ok(body) = parse(body, &[]) else { return Ok(()) };
         reject_error(&body)?;
         // Bedrock and Mistral put the message at the top, and Python servers under `detail`.
-        match ["message", "Message", "detail"].into_iter().find(|key| body[key].is_string()) {
-            Some("message") => Err(Error::provider(&body)),
-            Some(key) => Err(Error::provider(&body[key])),
-            None => Ok(()),
-        }
+        let is_error = ["message", "Message", "detail"].iter().any(|key| body[key].is_string())
+            || [&body["detail"], &body["errors"], &body["message"]["detail"]]
+                .iter()
+                .any(|it| !is_blank(it));
+        if is_error { Err(Error::provider(&body)) } else { Ok(()) }
     }
 
     pub fn finish(mut self) -> Result<Turn, Error> {
@@ -107,8 +114,13 @@ impl Reading {
     fn parse(&mut self, json: &[u8]) -> Result<Value, Error> {
         self.room.recount(|| self.reader.weight());
         self.room.take(json)?;
-        let value = parse(json, self.reader.verbatim())?;
+        let mut value = parse(json, self.reader.verbatim())?;
         reject_error(&value)?;
+        self.reader.respell(&mut value);
+        // A whole response may be a list of events.
+        for event in value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice) {
+            self.progress.counts.note(self.format, event);
+        }
         Ok(value)
     }
 }

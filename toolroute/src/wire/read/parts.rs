@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::room::weight;
+use super::{repeats::Pieces, room::weight};
 use crate::wire::Error;
 
 /// The most parts that one response may have.
@@ -13,8 +13,15 @@ const MAX_PARTS: usize = 10_000;
 pub(super) struct Part {
     pub json: Value,
     /// The argument text that was streamed so far.
-    pub pieces: String,
+    pub pieces: Pieces,
     /// The provider said that this part is finished.
+    pub closed: bool,
+}
+
+/// A part once the response has ended.
+pub(super) struct Gathered {
+    pub json: Value,
+    pub pieces: String,
     pub closed: bool,
 }
 
@@ -32,9 +39,14 @@ impl Parts {
         if position == MAX_PARTS {
             return Err(Error::limit(format_args!("{MAX_PARTS} calls and content blocks")));
         }
-        self.by_index.insert(index.to_string(), position);
-        self.list.push(Part { json, pieces: String::new(), closed });
+        self.point(index, position);
+        self.list.push(Part { json, pieces: Pieces::default(), closed });
         Ok(position)
+    }
+
+    /// Makes `index` mean the part at `position`.
+    pub fn point(&mut self, index: &Value, position: usize) {
+        self.by_index.insert(index.to_string(), position);
     }
 
     pub fn position(&self, index: &Value) -> Option<usize> {
@@ -65,8 +77,10 @@ impl Parts {
     }
 
     /// Each part, and whether it is the last: the one that a token limit falls on.
-    pub fn drain(self) -> impl Iterator<Item = (Part, bool)> {
+    pub fn drain(self) -> impl Iterator<Item = (Gathered, bool)> {
         let count = self.list.len();
-        self.list.into_iter().enumerate().map(move |(at, part)| (part, at + 1 == count))
+        self.list.into_iter().enumerate().map(move |(at, Part { json, pieces, closed })| {
+            (Gathered { json, pieces: pieces.into_text(), closed }, at + 1 == count)
+        })
     }
 }

@@ -12,6 +12,8 @@ use crate::wire::{
 pub(super) trait Reader: Send + Sync {
     /// Where responses and events hold arguments.
     fn verbatim(&self) -> &'static [Path];
+    /// Turns the other spellings of a response or an event into the usual one.
+    fn respell(&self, _event: &mut Value) {}
     fn whole(&mut self, response: &Value, progress: &mut Progress) -> Result<bool, Error>;
     fn event(&mut self, event: &Value, progress: &mut Progress) -> Result<bool, Error>;
     /// The [`weight`](super::room::weight) of all the JSON that it holds.
@@ -29,5 +31,16 @@ pub(super) fn reject_error(body: &Value) -> Result<(), Error> {
         Err(Error::provider(body))
     } else {
         Ok(())
+    }
+}
+
+/// A call whose arguments are under another format's key, and not the `usual` one, would run with none.
+pub(super) fn reject_misplaced_arguments(call: &Value, usual: &str) -> Result<(), Error> {
+    let mut keys = ["arguments", "args", "input", "parameters"].into_iter();
+    match keys.find(|key| call[usual].is_null() && !is_blank(&call[key])) {
+        Some(key) => {
+            Err(Error::malformed(format!("a call has its arguments in `{key}`, not in `{usual}`")))
+        }
+        None => Ok(()),
     }
 }

@@ -6,13 +6,15 @@ use serde_json::{Value, json};
 
 use super::{
     judge::{Found, Judge},
-    parts::{Part, Parts},
+    parts::{Gathered, Part, Parts},
     progress::Progress,
-    reader::{Reader, reject_error},
+    reader::{Reader, reject_error, reject_misplaced_arguments},
+    repeats::{LONGEST_NOTHING, fuller, says_nothing},
 };
 use crate::wire::{
     Ending, Error,
-    json::{Path, argument_text, items, objects, text},
+    json::{Path, argument_text, is_json, items, objects, text},
+    spelling::answered_ids,
 };
 
 #[derive(Default)]
@@ -24,7 +26,12 @@ pub(super) struct Responses {
 
 impl Reader for Responses {
     fn verbatim(&self) -> &'static [Path] {
-        &[&["output", "arguments"], &["item", "arguments"], &["response", "output", "arguments"]]
+        &[
+            &["arguments"],
+            &["output", "arguments"],
+            &["item", "arguments"],
+            &["response", "output", "arguments"],
+        ]
     }
 
     fn whole(&mut self, response: &Value, progress: &mut Progress) -> Result<bool, Error> {
@@ -43,13 +50,27 @@ impl Reader for Responses {
                 self.items.push(index, typed(&event["item"])?.clone(), false)?;
             }
             "output_item.done" => self.done(index, &event["item"], progress)?,
-            "output_text.delta" | "refusal.delta" | "function_call_arguments.delta" => {
+            "output_text.delta"
+            | "refusal.delta"
+            | "function_call_arguments.delta"
+            | "reasoning_text.delta"
+            | "reasoning_summary_text.delta" => {
                 // The finished item repeats its deltas, so one whose start was lost can wait.
                 if let Some(item) = self.items.get(index) {
-                    item.pieces.push_str(delta);
-                    if kind != "function_call_arguments.delta" {
+                    if !kind.starts_with("reasoning") || item.json["type"] == "reasoning" {
+                        item.pieces.push(delta);
+                    }
+                    if matches!(kind, "output_text.delta" | "refusal.delta") {
                         progress.text.push_str(delta);
                     }
+                }
+            }
+            // Some servers give the arguments nowhere else.
+            "function_call_arguments.done" => {
+                if let Some(item) = self.items.get(index)
+                    && says_nothing(item.pieces.joined())
+                {
+                    item.pieces.push(&argument_text(&event["arguments"]));
                 }
             }
             "completed" | "incomplete" | "failed" => {
@@ -72,20 +93,33 @@ impl Reader for Responses {
 
     fn finish(self: Box<Self>, judge: &mut Judge) -> Result<Vec<Value>, Error> {
         let mut turn = Vec::new();
-        for (Part { json: mut item, pieces, closed }, last) in self.items.drain() {
+        let outputs = self.items.list.iter().filter(|part| part.closed);
+        let answered = answered_ids(outputs.map(|part| &part.json));
+        for (Gathered { json: mut item, pieces, closed }, last) in self.items.drain() {
+            if item["type"] == "reasoning" {
+                note_reasoning(&item, &pieces, judge);
+            }
             match text(&item["type"]) {
-                "function_call" => {
-                    let echo = judge.call(Found {
+                "function_call" if !answered.contains(text(&item["call_id"])) => {
+                    reject_misplaced_arguments(&item, "arguments")?;
+                    let given = argument_text(&item["arguments"]);
+                    let arguments = if closed { fuller(given, pieces) } else { pieces };
+                    let open = match text(&item["status"]) {
+                        "incomplete" => true,
+                        // A call from a program says this while the program waits for its result.
+                        "in_progress" => !judge.is_complete() || !is_json(&arguments),
+                        _ => false,
+                    };
+                    let Some(echo) = judge.call(Found {
                         id: text(&item["call_id"]),
+                        group: text(&item["namespace"]),
                         name: text(&item["name"]),
-                        arguments: match argument_text(&item["arguments"]) {
-                            given if closed && !given.is_empty() => given,
-                            _ => pieces,
-                        },
-                        open: !closed
-                            || matches!(text(&item["status"]), "incomplete" | "in_progress"),
+                        arguments,
+                        open: open || !closed,
                         last,
-                    });
+                    }) else {
+                        continue;
+                    };
                     item["call_id"] = echo.id.into();
                     item["name"] = echo.name.into();
                     item["arguments"] = echo.text.into();
@@ -121,11 +155,23 @@ impl Responses {
             _ => self.items.push(index, Value::Null, false)?,
         };
         let part = &mut self.items.list[position];
-        let streamed = !part.pieces.is_empty() || part.closed;
+        let streamed = !part.pieces.joined().is_empty() || part.closed;
         if item["type"] == "message" && !streamed {
             progress.text.push_str(&said(item));
         }
-        part.json = typed(item)?.clone();
+        if items(&item["content"]).iter().any(|part| !text(&part["refusal"]).is_empty()) {
+            progress.refuse();
+        }
+        let before = std::mem::replace(&mut part.json, typed(item)?.clone());
+        // Some servers do not repeat what came with the start.
+        if item["type"] == "function_call" && before["call_id"] == item["call_id"] {
+            if !streamed && argument_text(&item["arguments"]).is_empty() {
+                part.json["arguments"] = before["arguments"].clone();
+            }
+            if item["namespace"].is_null() && before["namespace"].is_string() {
+                part.json["namespace"] = before["namespace"].clone();
+            }
+        }
         part.closed = true;
         let earlier = self.finished.len();
         self.finished.entry(identity(item)).or_insert(earlier);
@@ -148,6 +194,16 @@ impl Responses {
         for (index, item) in objects(response, "output")?.iter().enumerate() {
             let index = Value::from(index);
             let taken = self.items.get(&index).is_some_and(|part| part.closed);
+            if let Some(part) = self.items.get(&index)
+                && item["type"] == "function_call"
+                && part.json["call_id"] == item["call_id"]
+                && text(&part.json["arguments"]).len() <= LONGEST_NOTHING
+                && says_nothing(&argument_text(&part.json["arguments"]))
+                && says_nothing(part.pieces.joined())
+            {
+                // The final response may be the first to hold the arguments.
+                part.json["arguments"] = item["arguments"].clone();
+            }
             if !taken && self.finished.get(&identity(item)).is_none_or(|&at| at >= streamed) {
                 self.done(&index, item, progress)?;
             }
@@ -159,6 +215,7 @@ impl Responses {
         progress.end(status, |status| match status {
             "completed" => Ending::Complete,
             "incomplete" => Ending::Truncated,
+            "queued" | "in_progress" => Ending::Pending,
             _ => Ending::Dropped,
         });
         Ok(())
@@ -177,6 +234,14 @@ fn typed(item: &Value) -> Result<&Value, Error> {
 fn identity(item: &Value) -> String {
     let id = if item["type"] == "function_call" { &item["call_id"] } else { &item["id"] };
     format!("{} {id}", item["type"])
+}
+
+/// An item has its reasoning in full or as a summary. One that is unfinished has only its deltas.
+fn note_reasoning(item: &Value, deltas: &str, judge: &mut Judge) {
+    match [items(&item["content"]), items(&item["summary"])].into_iter().find(|it| !it.is_empty()) {
+        Some(blocks) => blocks.iter().for_each(|block| judge.reasoned(text(&block["text"]))),
+        None => judge.reasoned(deltas),
+    }
 }
 
 fn said(message: &Value) -> String {

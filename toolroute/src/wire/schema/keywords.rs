@@ -1,8 +1,8 @@
 //! What the steps share: reading and merging a schema's keywords.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use crate::wire::json::Object;
+use crate::wire::json::{Object, items};
 
 /// What is wrong with a schema, as the end of a sentence about its tool.
 pub(super) type Objection = String;
@@ -31,5 +31,21 @@ pub(super) fn merge(schema: &mut Object, other: Object) {
             (Some(_), _) => {}
             (None, theirs) => drop(schema.insert(key, theirs)),
         }
+    }
+}
+
+/// Makes the schema refuse `null`, for a field that may be left out instead.
+pub(super) fn remove_null(schema: &mut Object) {
+    for (key, null) in [("enum", Value::Null), ("anyOf", json!({ "type": "null" }))] {
+        if let Some(Value::Array(listed)) = schema.get_mut(key)
+            && listed.len() > 1
+        {
+            listed.retain(|one| *one != null);
+        }
+    }
+    if let Some([Value::Object(only)]) = schema.get("anyOf").map(items) {
+        let only = only.clone();
+        schema.remove("anyOf");
+        merge(schema, only);
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Every step keeps one promise: a value of the rendered shape parses as the tool's input.
 
+mod cycles;
 mod keywords;
 mod limits;
 mod portable;
@@ -11,24 +12,26 @@ use serde_json::{Value, json};
 
 pub(super) use self::limits::check_strict_request;
 use self::{
-    keywords::{Objection, allows},
+    keywords::{Objection, allows, remove_null},
     strict::Dialect,
 };
-use super::{Error, Format, Wire, json::Object};
+use super::{
+    Error, Format,
+    json::{Object, items},
+};
 use crate::ToolSpec;
 
-pub(super) fn of(wire: &Wire, tool: &ToolSpec) -> Result<Value, Error> {
-    render(tool.schema(), wire.format, wire.strict)
-        .map_err(|problem| Error::tool(tool.name(), problem))
+pub(super) fn of(format: Format, strict: bool, tool: &ToolSpec) -> Result<Value, Error> {
+    render(tool.schema(), format, strict).map_err(|problem| Error::tool(tool.name(), problem))
 }
 
 fn render(schema: &Value, format: Format, strict: bool) -> Result<Value, Objection> {
     let dialect = strict.then(|| Dialect::of(format)).flatten();
     let (mut schema, recursive) = portable::rewrite(schema)?;
     let takes_recursion = match format {
-        Format::OpenAiChat | Format::OpenAiResponses => true,
+        Format::OpenAiChat | Format::OpenAiResponses | Format::Gemini | Format::Ollama => true,
         Format::Anthropic => !strict,
-        Format::Gemini | Format::Bedrock => false,
+        Format::Bedrock => false,
     };
     if recursive && !takes_recursion {
         let mode = if format == Format::Anthropic { " in strict mode" } else { "" };
@@ -42,7 +45,33 @@ fn render(schema: &Value, format: Format, strict: bool) -> Result<Value, Objecti
         dialect.restrict(&mut schema, "")?;
         limits::check_strict_schema(&schema, dialect)?;
     }
-    Ok(schema.into())
+    if format == Format::Ollama {
+        plain_optional_fields(&mut schema);
+    }
+    let mut schema = Value::Object(schema);
+    if recursive && format == Format::Gemini {
+        if cycles::has_required_cycle(&schema) {
+            return Err("its input is recursive through required fields, which gemini does not take; make one an `Option` or give it a default".into());
+        }
+        cycles::isolate_references(&mut schema);
+    }
+    Ok(schema)
+}
+
+/// Ollama's Python client and many of its templates show a field's `type`, and not its `anyOf`.
+fn plain_optional_fields(schema: &mut Object) {
+    let required = schema.get("required").map_or(&[][..], items).to_vec();
+    let fields = schema.get_mut("properties").and_then(Value::as_object_mut);
+    for (name, field) in fields.into_iter().flatten() {
+        let Value::Object(field) = field else { continue };
+        if !required.iter().any(|listed| listed == name) {
+            remove_null(field);
+        }
+        plain_optional_fields(field);
+    }
+    if let Some(Value::Object(item)) = schema.get_mut("items") {
+        plain_optional_fields(item);
+    }
 }
 
 fn object_root(schema: &mut Object) -> Result<(), Objection> {

@@ -44,10 +44,6 @@ impl<'a> Rewriter<'a> {
             ));
         }
         let mut schema = Object::new();
-        // Ollama cannot read a schema that is `true` or `false`.
-        if *source == false {
-            schema.insert("not".into(), json!({}));
-        }
         for (key, value) in source.as_object().into_iter().flatten() {
             let value = match (&**key, value) {
                 (

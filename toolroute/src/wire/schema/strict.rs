@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::keywords::{Objection, allows, merge};
+use super::keywords::{Objection, allows, merge, remove_null};
 use crate::wire::{
     Format,
     json::{Object, items, text},
@@ -48,7 +48,7 @@ impl Dialect {
         match format {
             Format::OpenAiChat | Format::OpenAiResponses => Some(Self::OpenAi),
             Format::Anthropic | Format::Bedrock => Some(Self::Anthropic),
-            Format::Gemini => None,
+            Format::Gemini | Format::Ollama => None,
         }
     }
 
@@ -61,7 +61,6 @@ impl Dialect {
                 "{place} {what}, which strict mode cannot express; change the type or turn strict off"
             ))
         };
-        even_tuple_to_list(schema);
         share_properties_with_variants(schema);
         if let Some(keyword) = UNSUPPORTED.into_iter().find(|key| schema.contains_key(*key)) {
             return refuse(&if keyword == "prefixItems" {
@@ -112,18 +111,16 @@ impl Dialect {
         for (name, property) in properties.as_object_mut().into_iter().flatten() {
             let Value::Object(property) = property else { continue };
             let path = if path.is_empty() { name.clone() } else { format!("{path}.{name}") };
-            self.restrict(property, &path)?;
-            if required.iter().any(|listed| listed == name) {
-                continue;
+            let optional = !required.iter().any(|listed| listed == name);
+            // Leaving it out says the same, and unions are rationed.
+            if optional && self == Self::Anthropic {
+                remove_null(property);
             }
-            match self {
-                // The guard reads `null` as "left out", so a default still applies.
-                Self::OpenAi => {
-                    required.push(name.as_str().into());
-                    add_null(property);
-                }
-                // Leaving it out says the same, and unions are rationed.
-                Self::Anthropic => remove_null(property),
+            self.restrict(property, &path)?;
+            // The guard reads `null` as "left out", so a default still applies.
+            if optional && self == Self::OpenAi {
+                required.push(name.as_str().into());
+                add_null(property);
             }
         }
         schema.insert("required".into(), required.into());
@@ -183,17 +180,6 @@ fn is_map(schema: &Object) -> bool {
     takes_others && !has_fields
 }
 
-/// `(f64, f64)` is a list of two, since schemars also bounds its length.
-fn even_tuple_to_list(schema: &mut Object) {
-    if let Some([first, rest @ ..]) = schema.get("prefixItems").map(items)
-        && rest.iter().all(|item| item == first)
-    {
-        let item = first.clone();
-        schema.remove("prefixItems");
-        schema.insert("items".into(), item);
-    }
-}
-
 /// A flattened enum gives fields beside variants. Closed one by one, they would exclude each other.
 fn share_properties_with_variants(schema: &mut Object) {
     if !schema.contains_key("anyOf") || !allows(schema, "object") {
@@ -220,25 +206,5 @@ fn add_null(schema: &mut Object) {
         let description = schema.remove_entry("description");
         let variants = json!([std::mem::take(schema), { "type": "null" }]);
         schema.extend([("anyOf".into(), variants)].into_iter().chain(description));
-    }
-}
-
-fn remove_null(schema: &mut Object) {
-    for (key, null) in
-        [("type", json!("null")), ("enum", Value::Null), ("anyOf", json!({ "type": "null" }))]
-    {
-        if let Some(Value::Array(listed)) = schema.get_mut(key)
-            && listed.len() > 1
-        {
-            listed.retain(|one| *one != null);
-        }
-    }
-    if let Some([only]) = schema.get("type").map(items) {
-        schema.insert("type".into(), only.clone());
-    }
-    if let Some([Value::Object(only)]) = schema.get("anyOf").map(items) {
-        let only = only.clone();
-        schema.remove("anyOf");
-        merge(schema, only);
     }
 }
