@@ -199,3 +199,15 @@ fn an_errors_message_is_found_wherever_the_provider_keeps_it() {
         }
     }
 }
+
+#[test]
+fn later_choices_are_read_only_for_the_calls_that_the_first_announces() {
+    let function = json!({ "name": "search", "arguments": SEARCH.1 });
+    let second = json!({ "message": { "tool_calls": [{ "id": "a", "function": function }] } });
+    for (reason, found) in [("tool_calls", &FOUND[..]), ("stop", &[])] {
+        let first = json!({ "message": { "content": "Looking." }, "finish_reason": reason });
+        let turn = read(Format::OpenAiChat, json!({ "choices": [first, second] }).to_string());
+        assert_eq!(turn.text(), "Looking.");
+        assert_eq!(calls(&turn), found);
+    }
+}

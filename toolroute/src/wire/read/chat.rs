@@ -36,12 +36,20 @@ impl Reader for Chat {
     }
 
     fn whole(&mut self, response: &Value, progress: &mut Progress) -> Result<bool, Error> {
-        let Some(choice) = objects(response, "choices")?.first() else { return Ok(false) };
+        let [choice, others @ ..] = objects(response, "choices")? else { return Ok(false) };
         progress.identify(&response["id"]);
         end(choice, progress)?;
         let message = &choice["message"];
         self.merge(message, progress);
         self.add_whole_calls(message)?;
+        // Copilot gives the text and each call a choice of its own.
+        if choice["finish_reason"] == "tool_calls" && self.calls.is_empty() && self.older.is_empty()
+        {
+            for other in others {
+                end(other, progress)?;
+                self.add_whole_calls(&other["message"])?;
+            }
+        }
         Ok(message.is_object())
     }
 
