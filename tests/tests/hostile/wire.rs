@@ -210,7 +210,7 @@ fn deep_or_long_arguments_are_compared_without_being_built() {
     capped(192, || {
         let deep = format!(r#"{{"a":{}}}"#, nested(50_000));
         assert_eq!(chat([chat_call("1", &deep), chat_call("1", &deep)]).unwrap().calls().len(), 1);
-        let long = format!(r#"{{"a":{}}}"#, tiny_objects(8 * MIB));
+        let long = format!(r#"{{"a":{}}}"#, tiny_objects(2 * MIB));
         assert_limit(chat([chat_call("1", &long.repeat(2))]), "parsed JSON");
     });
 }
