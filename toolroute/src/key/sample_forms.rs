@@ -40,9 +40,9 @@ impl<'a> Forms<'a> {
     /// The schema of a field or, without a name, of an element.
     pub fn child(&self, name: Option<&str>) -> &'a Value {
         let found = self.0.iter().find_map(|form| match name {
-            Some(name) => form["properties"]
-                .get(name)
-                .or_else(|| form["prefixItems"].get(name.parse::<usize>().ok()?)),
+            Some(name) => form["properties"].get(name).or_else(|| {
+                form["prefixItems"].get(name.parse::<usize>().ok()?).or(form.get("items"))
+            }),
             None => form.get("items"),
         });
         found.unwrap_or(&Value::Null)
@@ -83,6 +83,10 @@ pub(super) fn shapes<'a>(forms: &Forms<'a>) -> Vec<Shape<'a>> {
             Some("boolean") => shapes.extend([Bool(false), Bool(true)]),
             Some("array") if form["prefixItems"].is_array() => {
                 shapes.push(Tuple(list(&form["prefixItems"]).len()))
+            }
+            // A tuple of one type is a list of one length.
+            Some("array") if form["minItems"].is_u64() && form["minItems"] == form["maxItems"] => {
+                shapes.extend(form["minItems"].as_u64().map(|it| Tuple(it.min(32) as usize)))
             }
             Some("array") => shapes.extend([List(0), List(1)]),
             Some("object") => shapes.push(Object(form)),

@@ -28,13 +28,16 @@ mod answer;
 mod error;
 mod format;
 mod history;
+mod ids;
 mod json;
 mod offer;
 mod read;
 mod schema;
 mod settings;
+mod spelling;
 mod stream;
 mod turn;
+mod usage;
 
 use std::collections::BTreeSet;
 
@@ -46,8 +49,20 @@ pub use self::{
     settings::{Steering, Wire},
     stream::Stream,
     turn::{Ending, Turn},
+    usage::Usage,
 };
 use crate::{Outcome, Router, Run, ToolSet, ToolSpec, audit::Record, legal_next_for};
+
+impl Format {
+    /// The format in which [`Wire::records`] reads this recorded conversation. Where several read it
+    /// alike, as when it has no calls, this is one of them.
+    ///
+    /// # Errors
+    /// If it holds no list of messages, or its calls are in two formats or in an unknown one.
+    pub fn of_history(history: impl AsRef<[u8]>) -> Result<Self, Error> {
+        history::format_of(history.as_ref())
+    }
+}
 
 impl Wire {
     /// Returns the body to send: `request` with the tools that are legal in `run`.
@@ -100,7 +115,7 @@ impl Wire {
     /// # Errors
     /// If the provider cannot take it.
     pub fn schema(&self, tool: &ToolSpec) -> Result<Value, Error> {
-        schema::of(self, tool)
+        schema::of(self.format, self.fields_of(tool)?.0, tool)
     }
 
     /// Reads the JSON body of a whole response. Of several choices or candidates, it reads the first.
@@ -114,6 +129,12 @@ impl Wire {
         if body.as_ref().len() > self.max_bytes {
             return Err(read::too_long(self.max_bytes));
         }
+        // Ollama streams unless it is told not to, so its body may hold an event on each line.
+        if self.format == Format::Ollama && stream::has_several_lines(body.as_ref()) {
+            let mut stream = self.stream();
+            stream.sse(body)?;
+            return stream.finish();
+        }
         read::Reading::new(self.format, self.max_bytes).whole(body.as_ref())
     }
 
@@ -124,12 +145,13 @@ impl Wire {
 
     /// Appends `turn` and one result for each of its calls to the conversation in `request`.
     ///
-    /// Where the format has no error flag, a failure's text starts with `Error`. In a Responses
-    /// request that names a `conversation`, which the server stores, the results replace `input`.
+    /// Where the format has no error flag, a failure's text starts with `Error`. Where the server
+    /// stores the conversation, the results replace it, and the request's `previous_response_id` or
+    /// `thread` moves on. Anthropic's `container` and Gemini's `continuationToken` are set too.
     ///
     /// # Errors
-    /// Unless `outcomes` are those of the turn's calls, in order, and none is pending. `request` is
-    /// then unchanged.
+    /// Unless `outcomes` are those of the turn's calls, in order, and neither they nor the turn are
+    /// pending. `request` is then unchanged.
     pub fn answer(
         &self,
         turn: &Turn,
@@ -139,15 +161,26 @@ impl Wire {
         answer::append(self, turn, outcomes, request)
     }
 
+    /// Appends a message from the user to the conversation in `request`: the person's next words, or
+    /// the reminder that [`Run::check_finish`] gives.
+    ///
+    /// # Errors
+    /// If `request` is no object, or its conversation is no list.
+    pub fn say(&self, text: &str, request: &mut Value) -> Result<(), Error> {
+        answer::say(self.format, text, request)
+    }
+
     /// Reads a recorded conversation for [`audit`](crate::audit::audit). `history` is the JSON of a
     /// list of messages, or of a request that holds one.
     ///
     /// `failed` judges the text of each result that has no error flag. For histories written by
-    /// [`answer`](Self::answer), that is `|text| text.starts_with("Error")`. A result whose call is
-    /// not in the history is skipped.
+    /// [`answer`](Self::answer), that is `|text| text.starts_with("Error")`.
+    ///
+    /// Calls that the provider made to an MCP server are read too. [`Format::OpenAiChat`] also reads
+    /// the messages of Vercel's AI SDK.
     ///
     /// # Errors
-    /// If a message is malformed, or the calls are in another format.
+    /// If a message is malformed, a call is in another format, or a result has no call.
     pub fn records(
         &self,
         history: impl AsRef<[u8]>,
