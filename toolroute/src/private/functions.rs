@@ -96,8 +96,9 @@ type Kept<'a> = (&'a mut dyn Any, &'a dyn Any, &'a dyn Any);
     label = "wrong signature",
     note = "write it as a method of `{M}`: `fn(&mut self, &{Input}, &{Output})`"
 )]
-pub trait Keeps<M, Input, Output, Shape> {
-    fn keep(&self, shape: PhantomData<Shape>, call: Kept<'_>) -> Option<()>;
+pub trait Keeps<M, Input, Output, Shape>: Sized {
+    /// `Self` in the shape lets a generic function that is named twice be inferred once.
+    fn keep(&self, shape: PhantomData<(Shape, Self)>, call: Kept<'_>) -> Option<()>;
 }
 
 pub struct Itself;
@@ -108,7 +109,7 @@ impl<M: 'static, Input: 'static, Output: 'static, F> Keeps<M, Input, Output, Its
 where
     F: Fn(&mut M, &Input, &Output),
 {
-    fn keep(&self, _: PhantomData<Itself>, (memory, input, output): Kept<'_>) -> Option<()> {
+    fn keep(&self, _: PhantomData<(Itself, F)>, (memory, input, output): Kept<'_>) -> Option<()> {
         self(memory.downcast_mut()?, input.downcast_ref()?, output.downcast_ref()?);
         Some(())
     }
@@ -119,7 +120,7 @@ impl<M: 'static, Input: 'static, Output: Deref + 'static, F> Keeps<M, Input, Out
 where
     F: Fn(&mut M, &Input, &Output::Target),
 {
-    fn keep(&self, _: PhantomData<Target>, (memory, input, output): Kept<'_>) -> Option<()> {
+    fn keep(&self, _: PhantomData<(Target, F)>, (memory, input, output): Kept<'_>) -> Option<()> {
         self(memory.downcast_mut()?, input.downcast_ref()?, output.downcast_ref::<Output>()?);
         Some(())
     }
@@ -135,19 +136,19 @@ impl<M, Input, Output, F> Keeper<M, Input, Output, F> {
 }
 
 impl<M, Input, Output, F: Fn(&mut M, &Input, &Output)> Keeper<M, Input, Output, F> {
-    pub fn shape(self) -> PhantomData<Itself> {
+    pub fn shape(self) -> PhantomData<(Itself, F)> {
         PhantomData
     }
 }
 
 /// Where the inherent method does not apply, this leaves the shape to inference.
-pub trait AnyShape: Sized {
-    fn shape<Shape>(self) -> PhantomData<Shape> {
+pub trait AnyShape<F>: Sized {
+    fn shape<Shape>(self) -> PhantomData<(Shape, F)> {
         PhantomData
     }
 }
 
-impl<M, Input, Output, F> AnyShape for Keeper<M, Input, Output, F> {}
+impl<M, Input, Output, F> AnyShape<F> for Keeper<M, Input, Output, F> {}
 
 #[diagnostic::on_unimplemented(
     message = "a tool with `remember` needs an input that implements `Clone`, and `{Self}` does not",
