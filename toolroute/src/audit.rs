@@ -83,6 +83,11 @@ impl<'a> Record<'a> {
     pub fn at(self, time: SystemTime) -> Self {
         Self { time: Some(time), ..self }
     }
+
+    /// The call, to read or to respell before it is judged. A final answer has none.
+    pub fn call_mut(&mut self) -> Option<&mut Call<'a>> {
+        self.call.as_mut().map(|(call, _)| call)
+    }
 }
 
 /// A recorded call that broke a rule.
@@ -134,8 +139,28 @@ pub fn audit<'a, P: Policy>(
 
 /// [`audit`], and beside its findings the calls that would have paused for an `else approval`.
 pub fn report<'a, P: Policy>(policy: &P, records: impl IntoIterator<Item = Record<'a>>) -> Report {
-    let (mut guard, mut calls, mut report) = (Guard::new(policy.tables()), 0, Report::default());
-    for Record { call, time } in records {
+    let mut auditor = Auditor::new(policy);
+    records.into_iter().for_each(|record| auditor.push(record));
+    auditor.finish()
+}
+
+/// [`report`] for a conversation that comes one record at a time.
+pub struct Auditor<'p, P> {
+    policy: &'p P,
+    guard: Guard,
+    calls: usize,
+    report: Report,
+}
+
+impl<'p, P: Policy> Auditor<'p, P> {
+    /// Starts a conversation.
+    pub fn new(policy: &'p P) -> Self {
+        Self { policy, guard: Guard::new(policy.tables()), calls: 0, report: Report::default() }
+    }
+
+    /// Replays the next record.
+    pub fn push(&mut self, Record { call, time }: Record<'_>) {
+        let Self { policy, guard, calls, report } = self;
         let clock = Clock::Stopped(time.and_then(Time::of));
         let settings = Settings {
             max_argument_bytes: usize::MAX,
@@ -145,22 +170,26 @@ pub fn report<'a, P: Policy>(policy: &P, records: impl IntoIterator<Item = Recor
         };
         let book = Book { tables: policy.tables(), specs: P::SPECS, settings: &settings };
         let verdict = match &call {
-            Some((call, fate)) => replay(&mut guard, &book, call, fate),
+            Some((call, fate)) => replay(guard, &book, call, fate),
             None => match guard.check_finish(book.tables) {
                 Ok(()) => Ok(Vec::new()),
                 Err(breach) => Err(guard.violation(&book, breach, Violation::FINAL_ANSWER)),
             },
         };
-        let finding = |violation| Finding { call: calls, violation };
+        let finding = |violation| Finding { call: *calls, violation };
         match verdict {
             Ok(concerns) => {
                 report.approvals.extend(concerns.into_iter().map(|it| finding(it.violation)))
             }
             Err(violation) => report.violations.push(finding(violation)),
         }
-        calls += usize::from(call.is_some());
+        *calls += usize::from(call.is_some());
     }
-    report
+
+    /// All that was found.
+    pub fn finish(self) -> Report {
+        self.report
+    }
 }
 
 fn replay(

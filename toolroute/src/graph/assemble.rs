@@ -1,27 +1,27 @@
 //! Links and checks an outline at run time, as the compiler does a `router!`.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::check::check_tools;
 use super::decl::{
     ClauseDecl, EntryDecl, KeyDecl, Narrow, NextDecl, Role, RouterDecl, ToolDecl, ToolRef,
 };
 use super::ensure::check_ensure;
+use super::error::GraphError;
 use super::link::{Arrays, Size, link};
 use super::outline::{Outline, Targets, ToolOutline};
-use super::problem::Problem;
+use super::problem::{Problem, Site};
 use super::reach::Cell;
 use super::syntax::{self, ClauseText, Grammar};
 use super::tables::{Clause, Node, Register, Source, Tables, Texts};
 use crate::text::Excerpt;
 
-/// Why a graph could not be built. The message is the one that `router!` would give.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct GraphError(pub(super) String);
-
 pub(super) fn assemble(outline: &Outline) -> Result<Tables, GraphError> {
-    let mut texts = outline.tools.iter().map(parse_tool).collect::<Result<Vec<_>, _>>()?;
+    let mut texts = outline
+        .tools
+        .iter()
+        .map(|tool| parse_tool(tool).map_err(|it| it.in_tool(&tool.name)))
+        .collect::<Result<Vec<_>, _>>()?;
     texts.push(parse_router(outline)?);
     let mut names = Names::default();
     let lists =
@@ -55,19 +55,46 @@ pub(super) fn assemble(outline: &Outline) -> Result<Tables, GraphError> {
             Some(Targets::Listed(_)) => EntryDecl::Listed(&entries),
             Some(Targets::Anytime) => {
                 let text = "`entry` is a list of tools or \"any\", not \"anytime\"";
-                return Err(GraphError(text.to_owned()));
+                return Err(GraphError::new(text.to_owned()));
             }
         },
         memory: None,
         clauses: &clauses[tools.len()],
     };
-    link_and_check(outline, &router)
-        .map_err(|problem| GraphError(problem.text().replace('\n', "; ")))
+    link_and_check(outline, &router).map_err(|problem| locate(&problem, outline, &texts))
+}
+
+/// `texts` holds the clauses of each tool, and then those of the router.
+fn locate(problem: &Problem, outline: &Outline, texts: &[Vec<ClauseText>]) -> GraphError {
+    let error = GraphError::new(problem.text().replace('\n', "; "));
+    let (error, targets, at) = match problem.site {
+        Site::Tool(at) => {
+            (error.in_tool(&outline.tools[at].name), Some(&outline.tools[at].next), at)
+        }
+        Site::RouterRule(at) => {
+            let ensure = outline.ensure.iter().map(|[a, b]| format!("{a} before {b}"));
+            let rule = outline.must_call.iter().cloned().chain(ensure).nth(at);
+            (error.in_rule(&rule.unwrap_or_default()), None, outline.tools.len())
+        }
+        _ => (error, outline.entry.as_ref(), outline.tools.len()),
+    };
+    let listed = match targets {
+        Some(Targets::Listed(names)) => &names[..],
+        _ => &[],
+    };
+    let declared: HashSet<_> = outline.tools.iter().map(|tool| &tool.name).collect();
+    let mut named = listed.iter().chain(texts[at].iter().map(|clause| &clause.tool));
+    match named
+        .find(|name| !declared.contains(name) && problem.text().contains(&format!("`{name}`")))
+    {
+        Some(name) => error.at_name(name),
+        None => error,
+    }
 }
 
 fn invalid(rule: &str, owner: &str, why: &str) -> GraphError {
-    let (rule, owner) = (Excerpt::text(rule), Excerpt::name(owner));
-    GraphError(format!("the rule `{rule}` of `{owner}` is invalid: {why}"))
+    let (shown, owner) = (Excerpt::text(rule), Excerpt::name(owner));
+    GraphError::new(format!("the rule `{shown}` of `{owner}` is invalid: {why}")).in_rule(rule)
 }
 
 fn parse(owner: &str, options: &[(&[String], Grammar)]) -> Result<Vec<ClauseText>, GraphError> {
@@ -118,10 +145,10 @@ struct Names<'a>(HashMap<&'a str, u64>);
 impl<'a> Names<'a> {
     fn one(&mut self, name: &'a str) -> Result<ToolRef<'a>, GraphError> {
         if !syntax::is_tool_name(name) {
-            return Err(GraphError(format!(
-                "`{}` is not a valid tool name: use 1 to 64 ASCII letters, digits, `_` and `-`, starting with a letter or `_`",
+            return Err(GraphError::new(format!(
+                "`{}` is not a valid tool name: use 1 to 128 ASCII letters, digits, `_`, `-`, `.` and `/`",
                 Excerpt::name(name),
-            )));
+            )).at_name(name));
         }
         let fresh = self.0.len() as u64;
         Ok(ToolRef { id: *self.0.entry(name).or_insert(fresh), name, label: name })

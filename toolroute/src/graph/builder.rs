@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::assemble::{GraphError, assemble};
+use super::assemble::assemble;
 use super::decl::Role;
+use super::error::GraphError;
 use super::handle::Graph;
 use super::outline::{Outline, Targets, ToolOutline};
 use super::tables::CheckFunction;
@@ -165,7 +166,7 @@ impl GraphBuilder {
                     "a rule is for `{}`, which has not been added: add the tool first",
                     Excerpt::name(name)
                 );
-                self.error.get_or_insert(GraphError(text));
+                self.error.get_or_insert(GraphError::new(text));
             }
         }
         self

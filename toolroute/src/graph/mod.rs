@@ -8,11 +8,12 @@ pub(crate) mod builder;
 mod check;
 pub(crate) mod compiled;
 pub(crate) mod decl;
-#[cfg(any(feature = "rig", feature = "mcp"))]
 pub(crate) mod describe;
 mod ensure;
+mod error;
 pub(crate) mod handle;
 mod hash;
+mod inspect;
 pub(crate) mod link;
 mod link_rules;
 pub(crate) mod outline;
@@ -24,4 +25,4 @@ pub(crate) mod spelling;
 mod syntax;
 pub(crate) mod tables;
 
-pub use assemble::GraphError;
+pub use error::GraphError;

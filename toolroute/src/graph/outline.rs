@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::decl::{Role, Terms};
 use super::spelling::spell;
+use super::syntax::is_portable_name;
 use super::tables::{Clause, Flow, NONE, Tables, next_rule};
 
 pub(crate) const NEWEST_VERSION: u64 = 2;
@@ -107,6 +108,7 @@ fn oldest_version(tables: &Tables) -> u64 {
             )
     };
     let is_new = tables.header.has_read_only
+        || !(0..tables.len()).all(|tool| is_portable_name(tables.name_of(tool)))
         || (0..tables.header.sources).any(is_new_source)
         || tables.clauses.iter().any(is_new_clause);
     if is_new { 2 } else { 1 }

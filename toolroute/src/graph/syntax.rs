@@ -49,7 +49,14 @@ type Syntax<T> = Result<T, &'static str>;
 /// One alternative of a `requires`: the call, then what voids it.
 type Alternative = Vec<ClauseText>;
 
+/// Any name that MCP allows, since a graph may guard tools that others have named.
 pub(super) fn is_tool_name(name: &str) -> bool {
+    (1..=128).contains(&name.len())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.' | '/'))
+}
+
+/// A name that every provider takes. Version 1 of a stored graph holds no others.
+pub(super) fn is_portable_name(name: &str) -> bool {
     name.len() <= 64
         && name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-'))

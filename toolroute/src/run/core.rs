@@ -18,6 +18,8 @@ pub(super) struct Core {
     /// How many pauses there have been, which gives each its id.
     pub(super) pauses: u64,
     pub(super) pause: Option<Arc<Pause>>,
+    /// The permits that were given out beside the one in `pause`, oldest first. Each takes its place in turn.
+    pub(super) beside: Vec<Arc<Pause>>,
     pub(super) turn: Option<Box<TurnLog>>,
 }
 
@@ -25,12 +27,23 @@ impl Core {
     #[inline]
     pub(super) fn new(tables: &Tables) -> Self {
         let guard = Guard::new(tables);
-        Self { guard, stalls: 0, turn_counted: false, pauses: 0, pause: None, turn: None }
+        Self {
+            guard,
+            stalls: 0,
+            turn_counted: false,
+            pauses: 0,
+            pause: None,
+            beside: Vec::new(),
+            turn: None,
+        }
     }
 
     /// The pause, unless its permit has been dropped.
     #[inline]
     pub(super) fn pause(&self) -> Option<&Pause> {
-        self.pause.as_deref().filter(|pause| !pause.is_abandoned())
+        std::iter::once(self.pause.as_ref()?)
+            .chain(&self.beside)
+            .map(|it| &**it)
+            .find(|pause| !pause.is_abandoned())
     }
 }

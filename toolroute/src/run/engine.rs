@@ -176,6 +176,9 @@ impl<'r> Engine<'r> {
         result: Option<Result<(String, Vec<Media>), String>>,
     ) -> Outcome {
         let Wait::Result(ticket, _) = &pause.wait else { return self.cancel_call(&pause.call) };
+        if !self.core.beside.is_empty() {
+            self.core.pause = Some(self.core.beside.remove(0));
+        }
         let mut job = self.job(&pause.call);
         job.ticket = Some(ticket.clone());
         (job.stage, job.text) = match result {
@@ -198,7 +201,7 @@ impl<'r> Engine<'r> {
     /// Ends the pause of a permit that was dropped.
     #[inline]
     pub(super) fn sweep(&mut self) {
-        if let Some(pause) = self.core.pause.take_if(|pause| pause.is_abandoned()) {
+        while let Some(pause) = self.core.pause.take_if(|pause| pause.is_abandoned()) {
             self.conclude_pause(&pause, None);
         }
     }

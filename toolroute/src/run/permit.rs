@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::event::Event;
 use super::handle::Run;
 use super::outcome::Outcome;
-use super::pause::{AnswerError, Attempt, Pause, Route};
+use super::pause::{AnswerError, Attempt, Pause, Route, Wait};
 use super::policy::Policy;
 use super::trace::CallSpan;
 use crate::guard::call::Call;
@@ -60,6 +61,46 @@ impl<P: Policy> Run<P> {
         outcome.is_pending().then(|| self.issue(span)).flatten().ok_or(outcome)
     }
 
+    /// A permit for a `read_only` call, beside those of the `read_only` calls that hold the run.
+    ///
+    /// It is given on the terms on which [`dispatch_all`](Self::dispatch_all) runs calls together,
+    /// and only if the run has no gate or checkpoint. `None` is no verdict: settle the others, then
+    /// [`admit`](Self::admit) the call. Permits are settled in the order in which they were given.
+    pub fn admit_beside(&mut self, call: Call<'_>) -> Option<Permit> {
+        let mut engine = self.engine();
+        engine.sweep();
+        let (config, tables) = (engine.config, engine.book.tables);
+        let reader = |call: &Call<'_>| {
+            let tool = tables.find(call.name())?;
+            (tables.node(tool).read_only && !tables.node(tool).approval).then_some(tool)
+        };
+        let held = std::iter::once(engine.core.pause.as_ref()?).chain(&engine.core.beside);
+        let under_way = held.map(|pause| pause.permit.get().and(reader(&pause.call)));
+        let under_way = under_way.collect::<Option<Vec<_>>>()?;
+        if !(config.gates.is_empty() && config.checkpoints.is_empty())
+            || under_way.len() >= config.max_concurrency
+            || !engine.core.guard.is_independent(&engine.book, reader(&call)?, &under_way)
+        {
+            return None;
+        }
+        let attempt = Attempt { route: Route::Permit, beside: Some(&under_way), ..*Attempt::FIRST };
+        let (mut job, first) = (engine.job(&call), engine.core.pause.take());
+        let admitted = engine.admit(&mut job, &attempt);
+        engine.core.pause = first;
+        if admitted.is_err() || job.has_concerns() {
+            engine.withdraw(&mut job);
+            return None;
+        }
+        let ticket = job.ticket.take()?;
+        let wait = Wait::Result(ticket.clone(), ticket.record(tables));
+        let (pause, token) = (engine.new_pause(&call, attempt, wait), Arc::new(()));
+        pause.permit.get_or_init(|| Arc::downgrade(&token));
+        config.observers.emit(Event::Started { id: call.id(), name: call.name() });
+        let permit = Permit { call: pause.call.clone(), token, span: CallSpan::of(config, &call) };
+        engine.core.beside.push(pause);
+        Some(permit)
+    }
+
     /// Ends a permit's call with its result, or its error, as the text that the model will read.
     ///
     /// # Errors
@@ -90,12 +131,13 @@ impl<P: Policy> Run<P> {
         permit: Permit,
         result: Result<(String, Vec<Media>), String>,
     ) -> Result<Outcome, AnswerError> {
+        self.engine().sweep();
         let holds = |pause: &mut Arc<Pause>| {
             pause.permit.get().is_some_and(|held| held.as_ptr() == Arc::as_ptr(&permit.token))
         };
         let Some(pause) = self.core.pause.take_if(holds) else {
             return Err(AnswerError(
-                "this permit does not hold this run: it is another run's, or its call has ended"
+                "this permit does not hold this run: it is another run's, its call has ended, or an earlier one is unsettled"
                     .to_owned(),
             ));
         };

@@ -162,7 +162,7 @@ impl RunRecord {
         };
         let turn = turn.map(|turn| turn.restore(pause.as_ref())).transpose()?;
         let pause = pause.map(|pause| pause.restore(&book, &guard)).transpose()?.map(Arc::new);
-        Ok(Core { guard, stalls, turn_counted, pauses, pause, turn })
+        Ok(Core { guard, stalls, turn_counted, pauses, pause, beside: Vec::new(), turn })
     }
 }
 
