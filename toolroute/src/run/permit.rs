@@ -91,12 +91,12 @@ impl<P: Policy> Run<P> {
             engine.withdraw(&mut job);
             return None;
         }
-        let ticket = job.ticket.take()?;
+        let (ticket, call) = (job.ticket.take()?, job.call());
         let wait = Wait::Result(ticket.clone(), ticket.record(tables));
-        let (pause, token) = (engine.new_pause(&call, attempt, wait), Arc::new(()));
+        let (pause, token) = (engine.new_pause(call, attempt, wait), Arc::new(()));
         pause.permit.get_or_init(|| Arc::downgrade(&token));
         config.observers.emit(Event::Started { id: call.id(), name: call.name() });
-        let permit = Permit { call: pause.call.clone(), token, span: CallSpan::of(config, &call) };
+        let permit = Permit { call: pause.call.clone(), token, span: CallSpan::of(config, call) };
         engine.core.beside.push(pause);
         Some(permit)
     }
