@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Checks each feature alone, packages both crates, and runs the README's example in a fresh project
-# outside the checkout: once from the packages, and once from a git URL.
+# Checks each feature alone, packages the crates, and runs the README's example and the command outside
+# the checkout: once from the packages, and once from a git URL.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 root=$PWD
@@ -15,8 +15,8 @@ trap 'rm -rf "$work"' EXIT
 export CARGO_TARGET_DIR=$root/target/fresh
 
 # The fresh project below is the verification: it builds exactly these files.
-cargo package --quiet -p toolroute-macros -p toolroute --allow-dirty --no-verify
-for crate in toolroute toolroute-macros; do
+cargo package --quiet -p toolroute-macros -p toolroute -p toolroute-cli --allow-dirty --no-verify
+for crate in toolroute toolroute-macros toolroute-cli; do
   mkdir "$work/$crate"
   tar -xmzf "$CARGO_TARGET_DIR/package/$crate"-[0-9]*.crate -C "$work/$crate" --strip-components 1
   for file in README.md LICENSE-MIT LICENSE-APACHE; do
@@ -51,3 +51,20 @@ try_readme from-packages "toolroute = { path = '$work/toolroute' }
 [patch.crates-io]
 toolroute-macros = { path = '$work/toolroute-macros' }"
 try_readme from-git "toolroute = { git = 'file://$root', rev = '$(git rev-parse HEAD)' }"
+
+# $1 names the installation, and the rest says where it comes from. Unoptimised, the three share a build
+# of their dependencies.
+try_command() {
+  local prefix=$work/$1
+  shift
+  CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --debug --root "$prefix" "$@"
+  cp "$work/toolroute-cli/policies/git.toml" "$prefix"
+  (cd "$prefix" && bin/toolroute check git.toml && bin/toolroute schema | grep '"toolroute policy"')
+}
+
+try_command command-from-path --locked --path toolroute-cli
+try_command command-from-git --locked --git "file://$root" --rev "$(git rev-parse HEAD)" toolroute-cli
+# The package's lock file expects the library in a registry, so the patch must change it.
+try_command command-from-package --path "$work/toolroute-cli" \
+  --config "patch.crates-io.toolroute.path='$work/toolroute'" \
+  --config "patch.crates-io.toolroute-macros.path='$work/toolroute-macros'"

@@ -10,11 +10,15 @@ mod clause;
 // The tools declare inputs that their empty bodies never read.
 #[allow(unused_variables)]
 mod common;
+// The `toolroute` command reads logs with these two files.
+#[path = "../../toolroute-cli/src/audit/log.rs"]
 mod log;
 mod report;
 mod retail;
 #[cfg(test)]
 mod tests;
+#[path = "../../toolroute-cli/src/text.rs"]
+mod text;
 
 use std::{
     env,
@@ -103,13 +107,13 @@ fn audit_log(
     let wire = Wire::new(options.format);
     let mut log = Log::new(source)?;
     let mut count = 0;
-    while let Some(entry) = log.next()? {
+    let read = |json: &str| {
+        let records = wire.records(json, |text| text.starts_with(&options.error_prefix));
+        Ok((records.map_err(|error| error.to_string())?, id(json)))
+    };
+    while let Some(entry) = log.next(read)? {
         count += 1;
-        let read = entry.json.and_then(|json| {
-            let records = wire.records(&json, |text| text.starts_with(&options.error_prefix));
-            Ok((records.map_err(|error| error.to_string())?, id(&json)))
-        });
-        match read {
+        match entry.read {
             Ok((records, id)) => {
                 let id = id.unwrap_or_else(|| {
                     format!("conversation {count} (line {})", entry.line).into()

@@ -141,7 +141,7 @@ pub fn audit<'a, P: Policy>(
 pub fn report<'a, P: Policy>(policy: &P, records: impl IntoIterator<Item = Record<'a>>) -> Report {
     let mut auditor = Auditor::new(policy);
     records.into_iter().for_each(|record| auditor.push(record));
-    auditor.finish()
+    auditor.report
 }
 
 /// [`report`] for a conversation that comes one record at a time.
@@ -186,9 +186,9 @@ impl<'p, P: Policy> Auditor<'p, P> {
         *calls += usize::from(call.is_some());
     }
 
-    /// All that was found.
-    pub fn finish(self) -> Report {
-        self.report
+    /// What has been found so far.
+    pub fn report(&self) -> &Report {
+        &self.report
     }
 }
 

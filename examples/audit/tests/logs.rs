@@ -160,7 +160,7 @@ fn options_say_what_a_failure_and_the_format_look_like() {
 #[test]
 fn each_conversation_is_handed_over_before_the_rest_is_read() {
     let mut source = io::Cursor::new(format!("[{}", SAMPLE.replace('\n', ",").repeat(1000)));
-    assert!(Log::new(&mut source).unwrap().next().unwrap().unwrap().json.is_ok());
+    assert!(Log::new(&mut source).unwrap().next(|_| Ok(())).unwrap().unwrap().read.is_ok());
     assert!(source.position() < 64 * 1024);
 }
 

@@ -230,3 +230,13 @@ fn a_stored_graph_is_checked_when_it_is_read() {
 fn a_graph_has_no_bodies_so_a_dispatched_call_waits_for_its_result() {
     coding().build().unwrap().run().expect(&[("commit", "order"), ("search", "pending")]);
 }
+
+#[test]
+fn a_name_that_only_mcp_allows_is_stored_as_version_2() {
+    for (name, version) in [("fs_read", 1), ("fs.read", 2), ("2fa", 2)] {
+        let graph = Graph::builder("G").tool_any(name).build().unwrap();
+        let stored = serde_json::to_value(&graph).unwrap();
+        assert_eq!(stored["version"], version);
+        assert_eq!(serde_json::from_value::<Graph>(stored).unwrap(), graph);
+    }
+}

@@ -15,6 +15,7 @@ mod memory;
 mod offers;
 mod order;
 mod pauses;
+mod permits;
 mod proofs;
 mod property;
 mod replicas;

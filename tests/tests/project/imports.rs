@@ -20,7 +20,8 @@ type Segments = Vec<String>;
 
 pub fn imports(sources: &Sources) -> Imports {
     let mut tree = Tree { sources, modules: Vec::new() };
-    tree.add_file("lib.rs".into(), None);
+    let root = if sources.contains_key(&PathBuf::from("lib.rs")) { "lib.rs" } else { "main.rs" };
+    tree.add_file(root.into(), None);
 
     let mut imports = Imports::new();
     for (at, module) in tree.modules.iter().enumerate() {

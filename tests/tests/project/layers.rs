@@ -29,6 +29,11 @@ fn no_files_of_the_macros_import_each_other_in_a_circle() {
 }
 
 #[test]
+fn no_files_of_the_command_import_each_other_in_a_circle() {
+    assert_none(circles(&imports_of("toolroute-cli")));
+}
+
+#[test]
 fn a_circle_is_reported_by_its_files() {
     let with_last = |last| {
         circles(&made_up(&[

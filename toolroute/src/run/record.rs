@@ -112,7 +112,8 @@ enum VerdictRecord {
 
 impl RunRecord {
     pub(super) fn of(tables: &Tables, core: &Core) -> Result<Self, String> {
-        let pause = core.pause.as_deref().map(PauseRecord::of);
+        // The format awaits one call at most, so permits that overlap are all saved as interrupted.
+        let pause = core.pause.as_deref().filter(|_| core.beside.is_empty()).map(PauseRecord::of);
         let turn = core.turn.as_ref().map(|turn| TurnRecord {
             // The pause has its call as it was mended.
             calls: (turn.calls.from(0).enumerate())

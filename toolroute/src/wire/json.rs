@@ -16,7 +16,7 @@ pub(super) type Path = &'static [&'static str];
 
 /// The most levels in one part of a response. A turn adds its own around them, and serde_json opens
 /// neither a stored turn nor a request that has 128.
-const MAX_DEPTH: usize = 100;
+pub(super) const MAX_DEPTH: usize = 100;
 
 /// Parses a document, but keeps each value at one of `verbatim` as a string of its JSON text.
 ///

@@ -50,6 +50,20 @@ pub use self::{
 };
 use crate::{Outcome, Router, Run, ToolSet, ToolSpec, audit::Record, legal_next_for};
 
+/// [`Wire::records`] for a conversation in any format that [`Format::of_history`] recognises.
+///
+/// `time` is shown each message that holds a call, and says when it was sent, if the log knows.
+///
+/// # Errors
+/// As for those two.
+pub fn read_history(
+    history: impl AsRef<[u8]>,
+    failed: impl Fn(&str) -> bool,
+    time: impl Fn(&Value) -> Option<std::time::SystemTime>,
+) -> Result<Vec<Record<'static>>, Error> {
+    history::records_in_any_format(history.as_ref(), &failed, &time)
+}
+
 impl Format {
     /// The format in which [`Wire::records`] reads this recorded conversation. Where several read it
     /// alike, as when it has no calls, this is one of them.

@@ -1,15 +1,19 @@
 //! Reading a recorded conversation into the records of an audit.
 
 mod ai_sdk;
+mod one_pass;
 mod providers;
 mod transcript;
 
+use std::time::SystemTime;
+
 use serde_json::Value;
 
+use self::one_pass::parse;
 use self::transcript::Transcript;
 use super::{
     Error, Format,
-    json::{Path, items, parse, text},
+    json::{Path, items, text},
     spelling::{Spelling, spellings},
 };
 use crate::{audit::Record, text::Excerpt};
@@ -46,11 +50,35 @@ pub(super) fn records(
     failed: &dyn Fn(&str) -> bool,
 ) -> Result<Vec<Record<'static>>, Error> {
     let log = parse(json, ARGUMENTS)?;
-    let field = format.history_field();
-    let own = log.get(field).unwrap_or(&log);
+    let own = log.get(format.history_field()).unwrap_or(&log);
     // Read in the wrong format, a history seems to have no calls, and would pass any audit.
     check_spellings(format, own.as_array().map_or_else(|| any_messages(&log), Vec::as_slice))?;
-    let messages = match own {
+    transcribe(format, &log, failed, &|_| None)
+}
+
+pub(super) fn records_in_any_format(
+    json: &[u8],
+    failed: &dyn Fn(&str) -> bool,
+    time: &dyn Fn(&Value) -> Option<SystemTime>,
+) -> Result<Vec<Record<'static>>, Error> {
+    let log = parse(json, ARGUMENTS)?;
+    let format = recognise(&log)?;
+    // The list that showed the format must be the one that is read.
+    match log[format.history_field()].as_array() {
+        Some(own) if !std::ptr::eq(&own[..], any_messages(&log)) => check_spellings(format, own)?,
+        _ => {}
+    }
+    transcribe(format, &log, failed, time)
+}
+
+fn transcribe(
+    format: Format,
+    log: &Value,
+    failed: &dyn Fn(&str) -> bool,
+    time: &dyn Fn(&Value) -> Option<SystemTime>,
+) -> Result<Vec<Record<'static>>, Error> {
+    let field = format.history_field();
+    let messages = match log.get(field).unwrap_or(log) {
         Value::Array(messages) => &messages[..],
         Value::String(_) if log.is_object() && format == Format::OpenAiResponses => &[],
         _ => {
@@ -63,19 +91,23 @@ pub(super) fn records(
     for (at, message) in messages.iter().enumerate() {
         providers::read(&mut transcript, format, message)
             .map_err(|error| Error::malformed(format!("message {}: {error}", at + 1)))?;
+        transcript.date(|| time(message));
     }
     Ok(transcript.into_records(failed))
 }
 
 pub(super) fn format_of(json: &[u8]) -> Result<Format, Error> {
-    let log = parse(json, ARGUMENTS)?;
+    recognise(&parse(json, ARGUMENTS)?)
+}
+
+fn recognise(log: &Value) -> Result<Format, Error> {
     let field = FIELDS.into_iter().find(|field| log[field].is_array());
     if field.is_none() && !log.is_array() && !log["input"].is_string() {
         return Err(Error::malformed(
             "expected a list of messages, or an object with one in `messages`, `input` or `contents`",
         ));
     }
-    let messages = any_messages(&log);
+    let messages = any_messages(log);
     let by_calls = messages.iter().flat_map(spellings).find_map(reader_of);
     let is_gemini = |message: &Value| {
         message["parts"].is_array() && matches!(text(&message["role"]), "" | "model")

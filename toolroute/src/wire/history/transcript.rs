@@ -1,6 +1,7 @@
 //! Pairs a conversation's calls with their results.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::time::SystemTime;
 
 use serde_json::Value;
 
@@ -26,6 +27,8 @@ pub(super) enum Fate {
 pub(super) struct Transcript {
     /// `None` stands for a call that is no function's. It is kept to take its result.
     calls: Vec<(Option<Call<'static>>, Fate)>,
+    /// When each call was made.
+    times: Vec<Option<SystemTime>>,
     /// Calls by id and by name. Ids repeat, so each key holds only its latest turn's calls.
     waiting: BTreeMap<(PairedBy, String), VecDeque<usize>>,
     /// Where the calls of the assistant's latest turn begin.
@@ -43,6 +46,13 @@ enum PairedBy {
 impl Transcript {
     pub fn begin_turn(&mut self) {
         self.turn_start = self.calls.len();
+    }
+
+    /// Gives the calls of the latest message its time.
+    pub fn date(&mut self, time: impl FnOnce() -> Option<SystemTime>) {
+        if self.times.len() < self.calls.len() {
+            self.times.resize(self.calls.len(), time());
+        }
     }
 
     /// Adds a call that waits for its result. `arguments` were kept verbatim.
@@ -101,14 +111,15 @@ impl Transcript {
     pub fn into_records(self, failed: &dyn Fn(&str) -> bool) -> Vec<Record<'static>> {
         let waits = self.calls[self.turn_start..].iter().any(|(_, fate)| *fate == Fate::Open);
         let answer = (self.ends_in_words && !waits).then(Record::final_answer);
-        let records = self.calls.into_iter().filter_map(|(call, fate)| {
-            Some(match fate {
+        let records = self.calls.into_iter().zip(self.times).filter_map(|((call, fate), time)| {
+            let record = match fate {
                 Fate::Open => Record::unanswered(call?),
                 Fate::Refused => Record::refused(call?),
                 Fate::Failed => Record::failed(call?),
                 Fate::Returned(text) if failed(&text) => Record::failed(call?),
                 Fate::Returned(text) | Fate::Succeeded(text) => Record::succeeded(call?, text),
-            })
+            };
+            Some(time.into_iter().fold(record, Record::at))
         });
         records.chain(answer).collect()
     }

@@ -2,24 +2,28 @@
 //!
 //! A JSON parser cannot go on after an error, so this finds where each conversation ends by its
 //! brackets. That covers JSON Lines, one array, and indented objects one after another.
+//!
+//! The library's `audit` example uses this file and `text.rs` too, so they import nothing else of the command.
 
-use std::io::{self, BufReader, Bytes, Cursor, Read};
+use std::io::{self, Read};
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use serde::{Deserialize, de::IgnoredAny};
 
 /// A longer conversation is reported and skipped, so that a missing bracket cannot fill the memory.
 const MAX_BYTES: usize = 64 << 20;
+const CHUNK: usize = 32 << 10;
 
 /// One conversation, or why the text there is none.
-pub struct Entry {
+pub struct Entry<T = String> {
     pub line: usize,
-    pub json: Result<String, String>,
+    pub read: Result<T, String>,
 }
 
 pub struct Log<'a> {
-    bytes: Bytes<BufReader<Box<dyn Read + 'a>>>,
-    peeked: Option<u8>,
+    source: Box<dyn Read + 'a>,
+    buffer: Vec<u8>,
+    /// How much of the buffer has been taken.
+    at: usize,
     line: usize,
     /// The blanks that begin this line.
     indent: usize,
@@ -30,23 +34,11 @@ pub struct Log<'a> {
 }
 
 impl<'a> Log<'a> {
-    pub fn new(mut source: impl Read + 'a) -> io::Result<Self> {
-        let mut start = Vec::new();
-        source.by_ref().take(2).read_to_end(&mut start)?;
-        // JSON begins in ASCII, so a zero byte shows UTF-16 that lacks its mark.
-        let mark: &[u8] = match start[..] {
-            [1..=255, 0] => b"\xFF\xFE",
-            [0, 1..=255] => b"\xFE\xFF",
-            _ => b"",
-        };
-        let source = mark.chain(Cursor::new(start)).chain(source);
-        let source: Box<dyn Read> = Box::new(
-            DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(source),
-        );
-        let bytes = BufReader::new(source).bytes();
+    pub fn new(source: impl Read + 'a) -> io::Result<Self> {
         Ok(Self {
-            bytes,
-            peeked: None,
+            source: crate::text::decoded(source)?,
+            buffer: Vec::new(),
+            at: 0,
             line: 1,
             indent: 0,
             at_line_start: true,
@@ -55,7 +47,44 @@ impl<'a> Log<'a> {
         })
     }
 
-    pub fn next(&mut self) -> io::Result<Option<Entry>> {
+    /// What `read` makes of the next conversation. It must fail on all but one whole JSON value,
+    /// and may be shown a text twice.
+    pub fn next<T>(
+        &mut self,
+        read: impl Fn(&str) -> Result<T, String>,
+    ) -> io::Result<Option<Entry<T>>> {
+        while self.peek()?.is_some_and(|byte| byte.is_ascii_whitespace()) {
+            self.advance()?;
+        }
+        // Most logs have one conversation on each line, and then no brackets need counting.
+        if self.at_line_start && self.array.is_none() && self.peek()? == Some(b'{') {
+            let length = self.line_length()?;
+            let line = str::from_utf8(&self.buffer[self.at..][..length]).ok();
+            if let Some(read @ Ok(_)) = line.filter(|_| length <= MAX_BYTES).map(&read) {
+                (self.at, self.at_line_start) = (self.at + length, false);
+                return Ok(Some(Entry { line: self.line, read }));
+            }
+        }
+        Ok(self
+            .split()?
+            .map(|it| Entry { line: it.line, read: it.read.and_then(|json| read(&json)) }))
+    }
+
+    /// Reads ahead to the end of the line, or until it is too long.
+    fn line_length(&mut self) -> io::Result<usize> {
+        let mut length = 0;
+        loop {
+            if let Some(end) = memchr::memchr2(b'\n', b'\r', &self.buffer[self.at + length..]) {
+                return Ok(length + end);
+            }
+            length = self.buffer.len() - self.at;
+            if length > MAX_BYTES || !self.fill()? {
+                return Ok(length);
+            }
+        }
+    }
+
+    fn split(&mut self) -> io::Result<Option<Entry>> {
         while let Some(byte) = self.peek()? {
             match byte {
                 b'[' if self.array.is_none() => {
@@ -72,7 +101,7 @@ impl<'a> Log<'a> {
         let unclosed = self.array.take();
         Ok(unclosed.map(|opened| Entry {
             line: self.line,
-            json: Err(format!("the array that opens on line {opened} never closes")),
+            read: Err(format!("the array that opens on line {opened} never closes")),
         }))
     }
 
@@ -90,7 +119,7 @@ impl<'a> Log<'a> {
         if json.is_err() && self.array.is_none() && !self.at_line_start {
             self.skip_line()?;
         }
-        Ok(Entry { line, json })
+        Ok(Entry { line, read: json })
     }
 
     /// Copies up to the closing bracket, or up to a line that plainly begins the next conversation.
@@ -137,7 +166,7 @@ impl<'a> Log<'a> {
                 self.advance()?;
             }
         }
-        Ok(Entry { line, json: Err("expected a conversation, as a JSON object".into()) })
+        Ok(Entry { line, read: Err("expected a conversation, as a JSON object".into()) })
     }
 
     fn skip_line(&mut self) -> io::Result<()> {
@@ -148,14 +177,22 @@ impl<'a> Log<'a> {
     }
 
     fn peek(&mut self) -> io::Result<Option<u8>> {
-        if self.peeked.is_none() {
-            self.peeked = self.bytes.next().transpose()?;
+        if self.at == self.buffer.len() {
+            self.fill()?;
         }
-        Ok(self.peeked)
+        Ok(self.buffer.get(self.at).copied())
+    }
+
+    /// Drops what has been taken, and reads on. Tells whether there was more.
+    fn fill(&mut self) -> io::Result<bool> {
+        self.buffer.drain(..std::mem::take(&mut self.at));
+        Ok(self.source.by_ref().take(CHUNK as u64).read_to_end(&mut self.buffer)? > 0)
     }
 
     fn advance(&mut self) -> io::Result<()> {
-        match self.peeked.take() {
+        let byte = self.peek()?;
+        self.at += usize::from(byte.is_some());
+        match byte {
             Some(b'\r') if self.peek()? == Some(b'\n') => {}
             Some(b'\r' | b'\n') => {
                 (self.line, self.indent, self.at_line_start) = (self.line + 1, 0, true)

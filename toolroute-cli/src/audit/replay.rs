@@ -1,0 +1,134 @@
+//! Replays one conversation, or the runs in a proxy's log.
+
+use std::collections::{HashMap, VecDeque};
+use std::time::SystemTime;
+
+use toolroute::audit::{Auditor, Finding, Record};
+use toolroute::{Call, Graph, Violation};
+
+use super::entry::parse_time;
+use crate::failure::excerpt;
+use crate::journal::{Entry, Event, Outcome};
+use crate::policy::{OTHERS, Policy};
+
+/// A call that broke a rule, under the name and number that it has in the log.
+pub struct Flag {
+    pub call: u64,
+    pub tool: String,
+    pub violation: Violation,
+}
+
+pub struct Replay<'p> {
+    policy: &'p Policy,
+    auditor: Auditor<'p, Graph>,
+    /// The number of the next call.
+    next: u64,
+    pub calls: usize,
+    pub violations: Vec<Flag>,
+    pub approvals: Vec<Flag>,
+}
+
+impl<'p> Replay<'p> {
+    pub fn new(policy: &'p Policy) -> Self {
+        let auditor = Auditor::new(&policy.graph);
+        Self { policy, auditor, next: 0, calls: 0, violations: Vec::new(), approvals: Vec::new() }
+    }
+
+    pub fn push(&mut self, mut record: Record<'_>) {
+        let (number, mut other) = (self.next, None);
+        if let Some(call) = record.call_mut() {
+            (self.next, self.calls) = (number.saturating_add(1), self.calls + 1);
+            let judged = self.policy.as_judged(call.name(), call.arguments());
+            other = (judged.name() == OTHERS).then(|| excerpt(call.name()));
+            if other.is_some() || judged.arguments() != call.arguments() {
+                *call = judged.into_owned();
+            }
+        }
+        self.auditor.push(record);
+        let flag = |finding: &Finding| Flag {
+            call: number,
+            tool: other.clone().unwrap_or_else(|| finding.violation().next().to_owned()),
+            violation: finding.violation().clone(),
+        };
+        let report = self.auditor.report();
+        self.violations.extend(report.violations()[self.violations.len()..].iter().map(flag));
+        self.approvals.extend(report.approvals()[self.approvals.len()..].iter().map(flag));
+    }
+}
+
+/// The runs that have not stopped. Their lines may be mixed, and may go on in a later file.
+pub struct Runs<'p> {
+    policy: &'p Policy,
+    open: HashMap<String, Run<'p>>,
+    begun: usize,
+}
+
+struct Run<'p> {
+    order: usize,
+    replay: Replay<'p>,
+    under_way: VecDeque<(u64, Call<'static>, Option<SystemTime>)>,
+}
+
+impl Run<'_> {
+    fn end_oldest(&mut self, outcome: Outcome, result: &str) {
+        let Some((number, call, time)) = self.under_way.pop_front() else { return };
+        let record = match outcome {
+            Outcome::Succeeded => Record::succeeded(call, result),
+            Outcome::Failed => Record::failed(call),
+            Outcome::Refused => Record::refused(call),
+            Outcome::Interrupted => Record::unanswered(call),
+        };
+        self.replay.next = number;
+        self.replay.push(time.into_iter().fold(record, Record::at));
+    }
+
+    /// Calls whose end was never written.
+    fn interrupt(&mut self, calls: usize) {
+        (0..calls).for_each(|_| self.end_oldest(Outcome::Interrupted, ""));
+    }
+}
+
+impl<'p> Runs<'p> {
+    pub fn new(policy: &'p Policy) -> Self {
+        Self { policy, open: HashMap::new(), begun: 0 }
+    }
+
+    /// Returns the run that this line stops, if any.
+    pub fn add(&mut self, entry: Entry<'static>) -> Result<Option<(String, Replay<'p>)>, String> {
+        let run = self.open.entry(entry.run.to_string()).or_insert_with(|| {
+            self.begun += 1;
+            Run { order: self.begun, replay: Replay::new(self.policy), under_way: VecDeque::new() }
+        });
+        match entry.event {
+            Event::Start { .. } => run.interrupt(run.under_way.len()),
+            Event::Call { call, tool, arguments, .. } => {
+                run.under_way.push_back((
+                    call,
+                    Call::new("", tool, arguments),
+                    parse_time(&entry.time),
+                ));
+            }
+            Event::End { call, outcome, result } => {
+                let at = run.under_way.iter().position(|(number, ..)| *number == call);
+                run.interrupt(
+                    at.ok_or_else(|| format!("it ends call {call}, which has not begun"))?,
+                );
+                run.end_oldest(outcome, &result);
+            }
+            Event::Stop => return Ok(self.open.remove_entry(&*entry.run).map(close)),
+        }
+        Ok(None)
+    }
+
+    /// The runs that are still open, oldest first.
+    pub fn finish(self) -> impl Iterator<Item = (String, Replay<'p>)> {
+        let mut open: Vec<_> = self.open.into_iter().collect();
+        open.sort_by_key(|(_, run)| run.order);
+        open.into_iter().map(close)
+    }
+}
+
+fn close((name, mut run): (String, Run<'_>)) -> (String, Replay<'_>) {
+    run.interrupt(run.under_way.len());
+    (name, run.replay)
+}

@@ -1,0 +1,62 @@
+//! A mistake in a policy file, shown as a compiler would show it.
+
+use std::io::{self, IsTerminal};
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use crate::failure::nearest;
+
+/// A text in the file, with the bytes that spell it.
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub text: String,
+    pub span: Range<usize>,
+}
+
+impl Item {
+    /// Where `word` stands as a whole word in this item.
+    pub fn find(&self, word: &str, source: &str) -> Option<Range<usize>> {
+        let spelt = &source[self.span.clone()];
+        let in_name = |c: char| c.is_alphanumeric() || "_-".contains(c);
+        let (at, _) = spelt.match_indices(word).find(|(at, _)| {
+            !spelt[..*at].ends_with(in_name) && !spelt[at + word.len()..].starts_with(in_name)
+        })?;
+        Some(self.span.start + at..self.span.start + at + word.len()).filter(|it| !it.is_empty())
+    }
+}
+
+#[derive(Debug)]
+pub struct Mistake {
+    pub span: Range<usize>,
+    message: String,
+    help: Option<String>,
+}
+
+impl Mistake {
+    pub fn new(span: Range<usize>, message: impl Into<String>) -> Self {
+        Self { span, message: message.into(), help: None }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    /// Suggests the candidate that is nearest to `word`, if one is near.
+    pub fn suggest<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        match nearest(word, candidates) {
+            Some(near) => self.help(format!("did you mean `{near}`?")),
+            None => self,
+        }
+    }
+
+    pub fn render(&self, path: &str, source: &str) -> String {
+        let place = AnnotationKind::Primary.span(self.span.clone());
+        let report = Level::ERROR
+            .primary_title(&*self.message)
+            .element(Snippet::source(source).path(path).annotation(place))
+            .elements(self.help.as_deref().map(|help| Level::HELP.message(help)));
+        let in_colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+        if in_colour { Renderer::styled() } else { Renderer::plain() }.render(&[report])
+    }
+}

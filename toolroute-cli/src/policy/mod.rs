@@ -1,0 +1,128 @@
+//! A policy file, read and checked.
+
+mod build;
+mod expression;
+pub mod field;
+mod file;
+mod mistake;
+mod paths;
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use toml::de::DeTable;
+use toolroute::{Call, Graph, Violation};
+
+pub use self::build::{OTHERS, PATHS_CHECK, Tool, header};
+use self::mistake::Mistake;
+use crate::failure::{Failure, excerpt};
+
+/// A log that is given in a policy's place should be an error, and not fill the memory.
+const MAX_BYTES: u64 = 16 << 20;
+
+pub struct Policy {
+    pub graph: Graph,
+    /// Those with a table, in the file's order.
+    pub tools: Vec<Tool>,
+    pub allows_others: bool,
+    numbers: HashMap<String, usize>,
+    must_call: Vec<String>,
+}
+
+impl Policy {
+    pub fn load(path: &Path) -> Result<Self, Failure> {
+        let shown = path.display().to_string();
+        let source =
+            read(path).map_err(|why| Failure::trouble(format!("cannot read {shown}: {why}")))?;
+        let fail = |status, mistakes: Vec<Mistake>| {
+            let rendered: Vec<_> = mistakes.iter().map(|it| it.render(&shown, &source)).collect();
+            Failure::rendered(status, rendered.join("\n\n"))
+        };
+        let table = DeTable::parse(&source)
+            .map_err(|error| fail(Failure::TROUBLE, vec![not_toml(&error, &source)]))?;
+        let file = file::read(table.get_ref()).map_err(|it| fail(Failure::BROKEN_RULE, it))?;
+        let (graph, tools) =
+            build::build(&file, &source).map_err(|it| fail(Failure::BROKEN_RULE, vec![it]))?;
+        let numbers = tools.iter().enumerate().map(|(at, tool)| (tool.name.clone(), at)).collect();
+        let must_call = file.must_call.iter().map(|rule| rule.text.trim().to_owned()).collect();
+        Ok(Self { graph, tools, allows_others: file.allows_others, numbers, must_call })
+    }
+
+    pub fn tool(&self, name: &str) -> Option<&Tool> {
+        self.numbers.get(name).map(|&number| &self.tools[number])
+    }
+
+    /// A call as the graph must see it: with its paths in one spelling, or as one of the others.
+    pub fn as_judged<'a>(&self, name: &'a str, arguments: &'a str) -> Call<'a> {
+        match self.tool(name) {
+            Some(tool) => Call::new(
+                "",
+                name,
+                tool.paths.respell(arguments).map_or(arguments.into(), Cow::Owned),
+            ),
+            None => Call::new("", if self.allows_others { OTHERS } else { name }, arguments),
+        }
+    }
+
+    /// What the model reads when its call of `name` is refused.
+    pub fn refusal(&self, violation: &Violation, name: &str) -> String {
+        match violation.to_model_text() {
+            text if violation.next() == OTHERS => text.replacen(OTHERS, &excerpt(name), 1),
+            text => text,
+        }
+    }
+
+    /// The tool's rules other than its edges, as sentences for a model.
+    pub fn describe_rules(&self, tool: &Tool) -> Vec<String> {
+        let paths: Vec<_> = tool.paths.fields.iter().map(|field| format!("`{field}`")).collect();
+        let said = self.graph.describe_rules(&tool.name).into_iter().filter_map(|sentence| {
+            if sentence.contains(&format!("check `{PATHS_CHECK}`")) {
+                let advice = format!("Give {} as an absolute path.", paths.join(" and "));
+                return tool.paths.root.is_none().then_some(advice);
+            }
+            let check = tool.checks.iter().find(|(label, _)| sentence.contains(label));
+            Some(check.map_or(sentence.clone(), |(label, it)| sentence.replace(label, &it.text)))
+        });
+        let approval = tool.approval.then_some("The user is asked to approve each call.");
+        let owed = self.must_call.contains(&tool.name);
+        let owed =
+            owed.then_some("It must succeed before the run ends or you give your final answer.");
+        said.chain(approval.into_iter().chain(owed).map(str::to_owned)).collect()
+    }
+}
+
+fn read(path: &Path) -> Result<String, String> {
+    let mut bytes = Vec::new();
+    let source = File::open(path).and_then(crate::text::decoded);
+    source
+        .and_then(|it| it.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|it| it.to_string())?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(format!("a policy may be {} MiB long at most", MAX_BYTES >> 20));
+    }
+    let text = String::from_utf8(bytes).map_err(|error| {
+        let before = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+        let line = before.split(|byte| *byte == b'\n').count();
+        format!("line {line} is not UTF-8; save the file as UTF-8 or UTF-16")
+    })?;
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn not_toml(error: &toml::de::Error, source: &str) -> Mistake {
+    let mistake =
+        Mistake::new(error.span().unwrap_or(0..0), format!("invalid TOML: {}", error.message()));
+    let line = source[..mistake.span.start].matches('\n').count();
+    match source.lines().nth(line).unwrap_or_default() {
+        line if line.contains(['“', '”', '‘', '’']) => {
+            mistake.help("replace the curly quotes with `\"`")
+        }
+        line if line.contains("within \"") => {
+            mistake.help("a time needs no quotes here: `within 10m`")
+        }
+        line if line.contains('\\') => mistake.help("put text with a backslash in single quotes"),
+        _ => mistake,
+    }
+}

@@ -1,0 +1,9 @@
+//! Runs the built command as a user would.
+
+mod audit;
+mod check;
+#[cfg(unix)]
+mod init;
+#[cfg(unix)]
+mod proxy;
+mod support;

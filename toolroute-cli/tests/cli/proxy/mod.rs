@@ -1,0 +1,9 @@
+//! `proxy`, with each test playing both the client and the server.
+
+mod approval;
+mod faults;
+mod long_calls;
+mod order;
+mod relay;
+pub mod rig;
+mod stored;
