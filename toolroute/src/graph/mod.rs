@@ -11,6 +11,7 @@ pub(crate) mod decl;
 pub(crate) mod describe;
 mod ensure;
 mod error;
+pub(crate) mod group;
 pub(crate) mod handle;
 mod hash;
 mod inspect;
