@@ -87,10 +87,13 @@ impl Gate {
                     let _ = sink.send(violation.clone());
                 }
             });
-        let (run, log) = (run.with_options(options), log.map(LogFile::open).transpose()?);
+        let run = run.with_options(options);
         let start = Event::Start { policy: policy.graph.name().to_owned().into(), warn: warns };
-        let mut gate = Self { policy, run, name, calls, warns, warnings, state: file, log };
-        gate.save().and_then(|()| gate.write(start)).map_err(Failure::trouble)?;
+        let mut gate = Self { policy, run, name, calls, warns, warnings, state: file, log: None };
+        // Saved first, so that one file which is given for both is not taken for a new log.
+        gate.save().map_err(Failure::trouble)?;
+        gate.log = log.map(LogFile::open).transpose()?;
+        gate.write(start).map_err(Failure::trouble)?;
         Ok(gate)
     }
 

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use super::state::private;
 use crate::failure::Failure;
-use crate::journal::{Entry, Event, VERSION};
+use crate::journal::{Entry, Event, MARK, VERSION};
 
 pub struct LogFile {
     path: PathBuf,
@@ -19,6 +19,11 @@ impl LogFile {
         let open = || -> io::Result<File> {
             let (mut file, mut last) = (private().read(true).append(true).open(path)?, [b'\n']);
             if file.metadata()?.len() > 0 {
+                let (mut start, expected) = (Vec::new(), format!("{{\"{MARK}\""));
+                (&file).take(expected.len() as u64).read_to_end(&mut start)?;
+                if !expected.as_bytes().starts_with(start.trim_ascii_end()) {
+                    return Err(io::Error::other("it is some other file; name a new one"));
+                }
                 file.seek(SeekFrom::End(-1))?;
                 file.read_exact(&mut last)?;
             }

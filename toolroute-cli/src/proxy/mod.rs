@@ -18,7 +18,7 @@ use std::ffi::OsString;
 use std::io::{self, Read};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -27,7 +27,7 @@ use self::link::Link;
 use self::relay::{Relay, report_noise};
 use crate::failure::Failure;
 use crate::mcp::lines::{self, Backlog, DEFAULT_MAX_LINE, Line, Outlet};
-use crate::mcp::message::{INVALID_REQUEST, PARSE_ERROR};
+use crate::mcp::message::{self, INTERNAL_ERROR, INVALID_REQUEST, Message, PARSE_ERROR};
 use crate::mcp::seconds;
 use crate::mcp::server::Server;
 use crate::policy::Policy;
@@ -78,7 +78,7 @@ struct Shared {
     /// `None` once the proxy is stopping.
     relay: Arc<Mutex<Option<Relay>>>,
     /// Why it stops. Once there is a reason, no line is handled.
-    fault: Arc<std::sync::OnceLock<String>>,
+    fault: Arc<OnceLock<String>>,
     news: mpsc::Sender<News>,
 }
 
@@ -105,34 +105,50 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode, Failure> {
     // A server that stops reading has ended or hangs, and either is noticed elsewhere.
     let to_server = Outlet::new(input, drop);
     let backlog = to_client.backlog();
-    let link = Link::new(to_client, to_server);
+    let link = Link::new(to_client.clone(), to_server);
     let relay = Relay::new(policy, gate, link, arguments.timeout, arguments.patience);
     let shared = Shared { relay: Arc::new(Mutex::new(Some(relay))), fault: Arc::default(), news };
 
     let (limit, for_client, for_server) =
         (arguments.max_line, shared.clone(), (shared.clone(), backlog.clone()));
-    thread::spawn(move || read_client(&for_client, limit));
+    thread::spawn(move || read_client(&for_client, limit, &to_client));
     thread::spawn(move || read_server(&for_server.0, output, limit, &for_server.1));
 
     let ended = watch(&shared, &inbox, &mut server);
-    let relay = shared.relay.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).take();
     let why = ended.as_ref().err().map_or("the client has left", String::as_str);
+    shared.fault.get_or_init(|| why.to_owned());
+    let relay = shared.relay.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).take();
     let closed = relay.map_or(Ok(()), |relay| relay.close(why));
     drop(server);
+    if ended.is_err() {
+        // Requests that are already on their way get the reason too.
+        thread::sleep(TICK);
+    }
     drain(&backlog);
     ended.and(closed).map(|()| ExitCode::SUCCESS).map_err(Failure::trouble)
 }
 
-fn read_client(shared: &Shared, limit: usize) {
+fn read_client(shared: &Shared, limit: usize, to_client: &Outlet) {
     for line in lines::read(io::stdin(), limit) {
+        let mut is_handled = false;
         shared.with(|relay| {
-            match line {
-                Line::Text(line) => return relay.client_says(&line),
+            is_handled = true;
+            match &line {
+                Line::Text(line) => return relay.client_says(line),
                 Line::NotUtf8(_) => relay.reject(None, PARSE_ERROR, "a line must be UTF-8"),
                 Line::TooLong => relay.reject(None, INVALID_REQUEST, &too_long("client", limit)),
             }
             Ok(())
         });
+        if let (false, Line::Text(line), Some(why)) = (is_handled, &line, shared.fault.get())
+            && let Some(Message { id: Some(id), method: Some(_), .. }) = Message::parse(line)
+        {
+            to_client.send(&message::error(
+                Some(&id),
+                INTERNAL_ERROR,
+                &format!("toolroute: {why}"),
+            ));
+        }
     }
     let _ = shared.news.send(News::ClientLeft);
 }

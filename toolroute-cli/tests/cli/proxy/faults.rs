@@ -121,3 +121,14 @@ fn no_child_is_left_whether_the_proxy_ends_or_is_killed() {
         assert_eq!(rig.last_words(), "");
     }
 }
+
+#[test]
+fn a_request_that_comes_while_the_proxy_stops_is_told_why() {
+    let folder = Folder::new(POLICY);
+    // This server takes a second to stop.
+    let mut rig = Rig::with_prelude(&folder, "proxy p.toml", "read line; exec sleep 120 >&-");
+    for id in [1, 2] {
+        rig.client_says(json!({ "id": id, "method": "ping" }));
+        rig.assert_error(id, "the server has closed its output");
+    }
+}

@@ -153,3 +153,13 @@ fn a_line_that_a_crash_cut_short_spoils_no_other() {
         "1 conversation, 1 call: 0 violations in 0 conversations, 1 unreadable",
     );
 }
+
+#[test]
+fn a_log_is_never_appended_to_some_other_file() {
+    let folder = Folder::new(POLICY);
+    for options in ["--log p.toml", "--state both --log both"] {
+        let ran = folder.run(&format!("proxy p.toml {options} -- true"));
+        assert_eq!((ran.status, &*folder.read("p.toml")), (2, POLICY));
+        assert_has(ran.err, "it is some other file");
+    }
+}
