@@ -20,6 +20,7 @@ use crate::guard::spec::output_schema_of;
 use crate::json::shape::Strictness;
 use crate::key::{Decode, Sample};
 use crate::platform::MaybeSend;
+use crate::run::mcp_result::is_mcp_result;
 use crate::run::tool::Handler;
 
 /// An inherent constant wins where its impl applies, and [`Otherwise`] gives the rest.
@@ -58,9 +59,13 @@ impl<T: Decodable> Probe<T> {
 pub type OutputSchema = fn() -> Option<&'static Value>;
 
 impl<T: JsonSchema + 'static> Probe<T> {
-    /// An output that is always `null`, such as `()`, has nothing to describe.
-    pub const OUTPUT_SCHEMA: OutputSchema =
-        || Some(output_schema_of::<T>()).filter(|schema| schema["type"] != "null");
+    /// An output that is always `null`, such as `()`, has nothing to describe. Of rmcp's result
+    /// the model sees only the content.
+    pub const OUTPUT_SCHEMA: OutputSchema = || {
+        (!is_mcp_result::<T>())
+            .then(output_schema_of::<T>)
+            .filter(|schema| schema["type"] != "null")
+    };
 }
 
 /// Asked of a generated input's field types, as nested pairs.
