@@ -145,7 +145,7 @@ fn proxy(folder: &Path) {
         let direct = median(times[0][at].clone());
         for ((name, _), times) in sessions.iter().zip(&times) {
             let time = median(times[at].clone());
-            println!("{call}, {name}: {time:.0?}, {:.2}×", time.div_duration_f64(direct));
+            println!("{call}, {name}: {time:.2?}, {:.2}×", time.div_duration_f64(direct));
         }
     }
 }

@@ -96,7 +96,8 @@ impl<P: Policy> Run<P> {
         let (pause, token) = (engine.new_pause(call, attempt, wait), Arc::new(()));
         pause.permit.get_or_init(|| Arc::downgrade(&token));
         config.observers.emit(Event::Started { id: call.id(), name: call.name() });
-        let permit = Permit { call: pause.call.clone(), token, span: CallSpan::of(config, call) };
+        let permit =
+            Permit { call: pause.call.clone(), token, span: CallSpan::of(config, call).begun() };
         engine.core.beside.push(pause);
         Some(permit)
     }
