@@ -36,7 +36,7 @@ pub(super) fn expand(options: TokenStream, mut block: Block, mut report: Report)
         let tool = Tool { owner, krate: &krate, span, is_usable };
         items.extend(tool.expand(options, &cfgs, &mut method.function));
     }
-    quote!(#report #block #items)
+    quote!(#block #items #report)
 }
 
 /// Goes on with the one method of `block`, now that a `#[cfg]` has been resolved.
@@ -88,7 +88,7 @@ impl Tool<'_> {
         let home = Home::Service(owner);
         let Some(condition) = report.condition.clone() else {
             let items = free::items(function, home, &options, &mut report);
-            return gated(cfgs, quote!(#report #items), &options.krate);
+            return gated(cfgs, quote!(#items #report), &options.krate);
         };
         let mut signature = function.clone();
         signature.attrs.retain(|attribute| !attribute.path().is_ident("cfg"));

@@ -84,6 +84,10 @@ pub(super) fn shapes<'a>(forms: &Forms<'a>) -> Vec<Shape<'a>> {
             Some("array") if form["prefixItems"].is_array() => {
                 shapes.push(Tuple(list(&form["prefixItems"]).len()))
             }
+            // A tuple of one type is a list of one length.
+            Some("array") if form["minItems"].is_u64() && form["minItems"] == form["maxItems"] => {
+                shapes.extend(form["minItems"].as_u64().map(|it| Tuple(it.min(32) as usize)))
+            }
             Some("array") => shapes.extend([List(0), List(1)]),
             Some("object") => shapes.push(Object(form)),
             _ => {}
