@@ -33,9 +33,9 @@ fn each_mistake_in_a_graph_gets_an_error_that_names_it() {
         (graph().tool("a", ["b"]), "`a` has `b` in its `next`, but `b` is not a tool of `G`"),
         (loose().tool_any("a"), "`a` is listed twice"),
         (graph().tool_any(""), "not a valid tool name"),
-        (graph().tool_any("1a"), "`1a` is not a valid tool name"),
+        (graph().tool_any("a b"), "`a b` is not a valid tool name"),
         (graph().tool_any("a\nb"), r"`a\nb` is not a valid tool name"),
-        (graph().tool_any(&"a".repeat(65)), "not a valid tool name"),
+        (graph().tool_any(&"a".repeat(129)), "not a valid tool name"),
         (graph().tool("a", []), "has no entry: every tool is terminal"),
         (loose().entry([]), "`entry` is empty"),
         (loose().entry(["c"]), "`c` is in `entry`"),
@@ -229,4 +229,14 @@ fn a_stored_graph_is_checked_when_it_is_read() {
 #[test]
 fn a_graph_has_no_bodies_so_a_dispatched_call_waits_for_its_result() {
     coding().build().unwrap().run().expect(&[("commit", "order"), ("search", "pending")]);
+}
+
+#[test]
+fn a_name_that_only_mcp_allows_is_stored_as_version_2() {
+    for (name, version) in [("fs_read", 1), ("fs.read", 2), ("2fa", 2)] {
+        let graph = Graph::builder("G").tool_any(name).build().unwrap();
+        let stored = serde_json::to_value(&graph).unwrap();
+        assert_eq!(stored["version"], version);
+        assert_eq!(serde_json::from_value::<Graph>(stored).unwrap(), graph);
+    }
 }

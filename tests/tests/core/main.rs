@@ -19,6 +19,7 @@ mod mending;
 mod offers;
 mod order;
 mod pauses;
+mod permits;
 mod proofs;
 mod property;
 mod replicas;
