@@ -31,7 +31,7 @@ unpack() {
 }
 
 check_fixtures() {
-  git diff --stat --exit-code --no-renames --diff-filter=a "$1" -- tests/fixtures ||
+  git diff --stat --exit-code --no-renames --diff-filter=a "$1" -- tests/fixtures toolroute-cli/tests/fixtures ||
     fail "These fixtures of $1 have changed. A new format needs a new version and new files."
 }
 

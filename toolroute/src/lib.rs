@@ -51,7 +51,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `wire` | the formats of OpenAI, Anthropic, Gemini and Bedrock |
+//! | `wire` | the formats of OpenAI, Anthropic, Gemini, Bedrock and Ollama |
 //! | `rig` | guarded agents for rig 0.44 |
 //! | `mcp` | MCP servers on rmcp 3 |
 //! | `tracing` | a span for each call, and an event for each violation |

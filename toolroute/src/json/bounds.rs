@@ -117,8 +117,8 @@ impl Checker<'_> {
         whole: &Value,
         depth: usize,
     ) -> Result<(), Fault> {
-        self.steps = self.steps.saturating_sub(1);
-        if self.steps == 0 || depth > MAX_DEPTH {
+        self.steps = if depth > MAX_DEPTH { 0 } else { self.steps.saturating_sub(1) };
+        if self.steps == 0 {
             return Err(Fault::new("it is nested too deeply to be checked against its bounds"));
         }
         if value.is_null() {
@@ -177,6 +177,7 @@ impl Checker<'_> {
         for choice in of_its_type.clone().filter(|choice| is_meant(value, choice, root)) {
             match self.check_part(value, choice, whole, depth) {
                 Ok(()) => return Ok(()),
+                Err(found) if self.steps == 0 => return Err(found),
                 Err(found) => fault = fault.or(Some(found)),
             }
         }
