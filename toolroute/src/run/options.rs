@@ -137,10 +137,11 @@ impl Options {
     /// Adds a [gate](Self::gate_sync) that reads the call first, and then returns a future of
     /// `Result<(), String>`. The future cannot hold the call, which saves the copy that
     /// [`gate_async`](Self::gate_async) makes.
-    pub fn gate<F: GateFuture>(
-        self,
-        gate: impl Fn(Proposal<'_>) -> F + MaybeSend + MaybeSync + 'static,
-    ) -> Self {
+    pub fn gate<F>(self, gate: impl Fn(Proposal<'_>) -> F + MaybeSend + MaybeSync + 'static) -> Self
+    where
+        // The compiler quotes the next line in its error, with the comment.
+        F: GateFuture, // To use the call inside `async move`, write `gate_async`.
+    {
         let gate = move |call: Proposal<'_>| gate(call).boxed();
         self.with(|config| config.gates.push(Gate::Borrowing(Arc::new(gate))))
     }
