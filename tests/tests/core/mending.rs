@@ -251,6 +251,15 @@ fn sets_and_audits_mend_as_a_run_does() {
 }
 
 #[test]
+fn an_interrupted_call_is_cleared_as_the_model_sent_it() {
+    let (mut run, sent) = (Rail::run(), r#"functions.book_seats {"train":"17","count":2.0}"#);
+    interrupt(&mut run, sent);
+    run.expect(&[(sent, "max_calls")]);
+    assert!(run.clear_interrupted(&call(sent)));
+    run.expect(&[(sent, "ok")]);
+}
+
+#[test]
 fn mending_can_be_turned_off() {
     Rail::run().with_options(Options::new().mend(false)).expect(&[
         (r#"echo {"count":"3"}"#, "arguments"),

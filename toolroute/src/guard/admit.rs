@@ -112,6 +112,14 @@ impl<'a> Request<'a> {
     }
 }
 
+/// A call's tool and, if they can be read, its keys: those that it would be admitted with.
+pub(super) fn identify(book: &Book<'_>, call: &Call<'_>) -> Option<(usize, Option<Keys>)> {
+    let (mut input, mut keys) = (None, Keys::default());
+    let mut request = Request::new(call, &mut input, Leniency::None);
+    let tool = book.tables.find(call.name()).or_else(|| request.unwrap_name(book))?;
+    Some((tool, request.read(book, tool, &mut keys).ok().map(|()| keys)))
+}
+
 impl Guard {
     /// Checks a call and counts it. Whoever gets the ticket [settles](Self::settle) it.
     #[inline(always)]

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use super::admit::identify;
 use super::book::Book;
 use super::call::Call;
 use super::case::Holds;
@@ -12,7 +13,7 @@ use super::rules::AnyTally;
 use super::rules::count::Count;
 use super::state::{Guard, Ticket};
 use super::tally::{Effect, End, Entry, Moment, Tally};
-use super::values::{Readout, read_input};
+use super::values::Readout;
 use crate::amount::Amount;
 use crate::graph::tables::{Flow, NONE, Purpose};
 use crate::key::Keys;
@@ -133,8 +134,8 @@ impl Guard {
     /// Clears one interrupted call with the keys of this one, or else one doubt about its tool's
     /// `remember`. Tells whether there was one.
     pub(crate) fn clear(&mut self, book: &Book<'_>, call: &Call<'_>) -> bool {
-        let Some(tool) = book.tables.find(call.name()) else { return false };
-        if let Some(ticket) = self.interrupted(book, tool, call) {
+        let Some((tool, keys)) = identify(book, call) else { return false };
+        if let Some(ticket) = keys.and_then(|keys| self.interrupted(book, tool, keys)) {
             return self.settle(book, &ticket, Ending::Cleared);
         }
         let total = book.tables.total_of(tool).and_then(|total| self.history().ledger.rest(total));
@@ -151,16 +152,8 @@ impl Guard {
         found
     }
 
-    fn interrupted(&self, book: &Book<'_>, tool: usize, call: &Call<'_>) -> Option<Ticket> {
-        let (tables, ledger, mut keys) = (book.tables, &self.history().ledger, Keys::default());
-        read_input(
-            tables,
-            tool,
-            &*book.parse(tool, call.arguments()).ok()?,
-            call.arguments(),
-            &mut keys,
-        )
-        .ok()?;
+    fn interrupted(&self, book: &Book<'_>, tool: usize, keys: Keys) -> Option<Ticket> {
+        let (tables, ledger) = (book.tables, &self.history().ledger);
         let total: &Count = ledger.rest(tables.total_of(tool)?)?.get()?;
         let mut is_there = (1..u32::MAX).contains(&total.unsettled);
         for (number, register) in tables.registers_of(tool).filter(|(_, it)| it.source != NONE) {
