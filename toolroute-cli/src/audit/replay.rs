@@ -38,7 +38,8 @@ impl<'p> Replay<'p> {
         let (number, mut other) = (self.next, None);
         if let Some(call) = record.call_mut() {
             (self.next, self.calls) = (number.saturating_add(1), self.calls + 1);
-            let judged = self.policy.as_judged(call.name(), call.arguments());
+            let judged =
+                self.policy.as_judged(self.policy.unwrapped(call.name()), call.arguments());
             other = (judged.name() == OTHERS).then(|| excerpt(call.name()));
             if other.is_some() || judged.arguments() != call.arguments() {
                 *call = judged.into_owned();

@@ -67,6 +67,18 @@ impl Policy {
         }
     }
 
+    /// The tool that the guard finds inside a wrapper such as `functions.search`, or else `name`.
+    pub fn unwrapped<'a>(&'a self, name: &'a str) -> &'a str {
+        if self.tool(name).is_some() || !name.contains(['.', ':', '<']) {
+            return name;
+        }
+        let found = match pollster::block_on(self.graph.run().admit(Call::new("", name, "{}"))) {
+            Ok(permit) => self.tool(permit.call().name()),
+            Err(outcome) => self.tool(outcome.name()),
+        };
+        found.map_or(name, |tool| &tool.name)
+    }
+
     /// What the model reads when its call of `name` is refused.
     pub fn refusal(&self, violation: &Violation, name: &str) -> String {
         match violation.to_model_text() {

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use serde_json::Value;
 use toolroute::Violation;
 
 use super::approval::{self, Answer, CANNOT_ASK, Consent, OpenQuestions};
@@ -57,7 +58,8 @@ impl Running {
     /// Whether `request` brings the input that the server asked for.
     fn is_continued_by(&self, request: &Request) -> bool {
         let Stage::Answered(Progress::NeedsInput(state)) = &self.stage else { return false };
-        self.request.is_same_call(request)
+        request.fault.is_none()
+            && self.request.is_same_call(request)
             && match (state, &request.state) {
                 (Some(given), Some(returned)) => is_same_json(given, returned),
                 (None, None) => request.responses.is_some(),
@@ -87,6 +89,11 @@ impl Calls {
             open_questions: OpenQuestions::default(),
             running: VecDeque::new(),
         }
+    }
+
+    /// Takes the server's tool list, once the policy is known to fit it.
+    pub fn adopt_tools(&mut self, listed: Vec<Value>) {
+        self.gate.listed = listed;
     }
 
     /// The calls that the server has not been sent.

@@ -1,11 +1,12 @@
 //! The server's tool list: checks the policy against it, and adds the rules to its descriptions.
 
 use serde_json::Value;
+use toolroute::Rule;
 
 use crate::failure::{excerpt, nearest};
 use crate::json::{self, Object, quote};
 use crate::mcp::message::Message;
-use crate::mcp::schema::lacks;
+use crate::mcp::schema::{check_types, lacks};
 use crate::policy::{Policy, Tool};
 
 /// Keeps the list of a large policy from growing with the square of its size.
@@ -39,6 +40,30 @@ pub fn verify(policy: &Policy, listed: &[Value]) -> Result<(), String> {
         true => Ok(()),
         false => Err(format!("the policy does not fit the server: {}", faults.join("; "))),
     }
+}
+
+/// Why the server might take a call for another than the one that the rules would judge.
+pub fn misfit(
+    policy: &Policy,
+    listed: &[Value],
+    name: &str,
+    arguments: &str,
+) -> Option<(Rule, String)> {
+    let entry = listed.iter().find(|tool| tool["name"] == name);
+    let Some(tool) = policy.tool(name) else {
+        let name = entry.is_none().then(|| name.to_ascii_lowercase())?;
+        let within = policy.tools.iter().filter(|it| name.contains(&it.name.to_ascii_lowercase()));
+        let near = &within.max_by_key(|it| it.name.len())?.name;
+        return Some((Rule::UnknownTool, format!("there is no such tool; did you mean `{near}`?")));
+    };
+    let mut fields = tool.fields.iter().filter(|field| !field.in_output).peekable();
+    fields.peek()?;
+    let checked =
+        serde_json::from_str(arguments).map_err(|error| error.to_string()).and_then(|arguments| {
+            let schema = entry.map_or(&Value::Null, |entry| &entry["inputSchema"]);
+            fields.try_for_each(|field| check_types(schema, &arguments, &field.steps))
+        });
+    checked.err().map(|why| (Rule::Arguments, format!("bad arguments: {}", excerpt(&why))))
 }
 
 /// A response to `tools/list`, with each tool's rules at the end of its description.

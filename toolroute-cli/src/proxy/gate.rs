@@ -8,8 +8,10 @@ use std::sync::{Arc, mpsc};
 use std::time::SystemTime;
 
 use pollster::block_on;
-use toolroute::{Graph, Mode, Options, Permit, Run, Violation, Warning};
+use serde_json::Value;
+use toolroute::{Graph, Mode, Options, Permit, Rule, Run, Violation, Warning};
 
+use super::catalog::misfit;
 use super::log::LogFile;
 use super::progress::Ending;
 use super::request::Request;
@@ -23,6 +25,8 @@ const MAX_OVERLAP: usize = 256;
 
 pub struct Gate {
     policy: Arc<Policy>,
+    /// The server's tools.
+    pub listed: Vec<Value>,
     run: Run<Graph>,
     name: String,
     calls: u64,
@@ -89,7 +93,17 @@ impl Gate {
             });
         let run = run.with_options(options);
         let start = Event::Start { policy: policy.graph.name().to_owned().into(), warn: warns };
-        let mut gate = Self { policy, run, name, calls, warns, warnings, state: file, log: None };
+        let mut gate = Self {
+            policy,
+            listed: Vec::new(),
+            run,
+            name,
+            calls,
+            warns,
+            warnings,
+            state: file,
+            log: None,
+        };
         // Saved first, so that one file which is given for both is not taken for a new log.
         gate.save().map_err(Failure::trouble)?;
         gate.log = log.map(LogFile::open).transpose()?;
@@ -99,6 +113,22 @@ impl Gate {
 
     /// Judges a call while no other is under way.
     pub fn judge(&mut self, request: &Request) -> Result<Verdict, String> {
+        match self.misfit(request) {
+            Some((rule, why)) if self.warns && request.fault.is_none() => {
+                note(format!(
+                    "warning: `{}` breaks a rule [{rule}]: {why}",
+                    excerpt(&request.name)
+                ));
+            }
+            Some((rule, reason)) => {
+                let stop = if reason.ends_with('?') { "" } else { "." };
+                let text =
+                    format!("Error: `{}` was not run: {reason}{stop}", excerpt(&request.name));
+                self.record_refusal(request, vec![Broken { rule: rule.to_string(), reason }])?;
+                return Ok(Verdict::Refused(text));
+            }
+            None => {}
+        }
         let call = self.policy.as_judged(&request.name, &request.arguments);
         match block_on(self.run.admit(call)) {
             Ok(permit) => self.pass(request, Some(permit), &[]).map(Verdict::Pass),
@@ -106,8 +136,16 @@ impl Gate {
         }
     }
 
+    fn misfit(&self, request: &Request) -> Option<(Rule, String)> {
+        let fault = request.fault.clone().map(|why| (Rule::Arguments, why));
+        fault.or_else(|| misfit(&self.policy, &self.listed, &request.name, &request.arguments))
+    }
+
     /// Lets a call overlap those under way, if nothing that they do could change its verdict.
     pub fn join(&mut self, request: &Request) -> Result<Option<Pass>, String> {
+        if self.misfit(request).is_some() {
+            return Ok(None);
+        }
         let permit =
             self.run.admit_beside(self.policy.as_judged(&request.name, &request.arguments));
         permit.map(|permit| self.pass(request, Some(permit), &[])).transpose()
@@ -189,7 +227,7 @@ impl Gate {
             let (name, rule) = (excerpt(&request.name), violation.rule());
             note(format!("warning: `{name}` breaks a rule [{rule}]: {}", violation.reason()));
         }
-        Ok(Pass { number: self.count(request, &broke)?, permit })
+        Ok(Pass { number: self.count(request, broke.iter().map(broken).collect())?, permit })
     }
 
     fn refuse(
@@ -198,35 +236,26 @@ impl Gate {
         violation: &Violation,
         also: &[Violation],
     ) -> Result<Verdict, String> {
-        let call = self.count(request, [violation].into_iter().chain(also))?;
-        self.write(Event::End { call, outcome: Outcome::Refused, result: "".into() })?;
-        note(format!(
-            "refused `{}` [{}]: {}",
-            excerpt(&request.name),
-            violation.rule(),
-            violation.reason()
-        ));
+        self.record_refusal(request, [violation].into_iter().chain(also).map(broken).collect())?;
         Ok(Verdict::Refused(self.policy.refusal(violation, &request.name)))
     }
 
+    /// The first of `broke` is the cause.
+    fn record_refusal(&mut self, request: &Request, broke: Vec<Broken>) -> Result<(), String> {
+        if let Some(Broken { rule, reason }) = broke.first() {
+            note(format!("refused `{}` [{rule}]: {reason}", excerpt(&request.name)));
+        }
+        let call = self.count(request, broke)?;
+        self.write(Event::End { call, outcome: Outcome::Refused, result: "".into() })
+    }
+
     /// Gives a call its number, and puts it on the disk.
-    fn count<'v>(
-        &mut self,
-        request: &Request,
-        broke: impl IntoIterator<Item = &'v Violation>,
-    ) -> Result<u64, String> {
+    fn count(&mut self, request: &Request, broke: Vec<Broken>) -> Result<u64, String> {
         let call = self.calls;
         self.calls = call.saturating_add(1);
         self.save()?;
-        let broken =
-            |it: &Violation| Broken { rule: it.rule().to_string(), reason: it.reason().to_owned() };
         let (tool, arguments) = (request.name.as_str().into(), request.arguments.as_str().into());
-        self.write(Event::Call {
-            call,
-            tool,
-            arguments,
-            broke: broke.into_iter().map(broken).collect(),
-        })?;
+        self.write(Event::Call { call, tool, arguments, broke })?;
         Ok(call)
     }
 
@@ -238,4 +267,8 @@ impl Gate {
     fn write(&mut self, event: Event<'_>) -> Result<(), String> {
         self.log.as_mut().map_or(Ok(()), |log| log.append(&self.name, event))
     }
+}
+
+fn broken(violation: &Violation) -> Broken {
+    Broken { rule: violation.rule().to_string(), reason: violation.reason().to_owned() }
 }

@@ -255,7 +255,10 @@ impl Relay {
         match listing.add(page)? {
             Some(params) => ask_for_page(&mut self.link, params, dialect),
             None => match catalog::verify(&self.policy, &listing.tools) {
-                Ok(()) => self.fit = Fit::Verified,
+                Ok(()) => {
+                    self.calls.adopt_tools(std::mem::take(&mut listing.tools));
+                    self.fit = Fit::Verified;
+                }
                 // Some servers add tools just after the handshake.
                 Err(_) if *is_stale => self.fit = Fit::Unknown,
                 Err(why) => return Err(why),

@@ -24,6 +24,8 @@ pub struct Request {
     /// The JSON that it has, if it repeats a call that asked for input.
     pub state: Option<String>,
     pub responses: Option<String>,
+    /// Its arguments can be read in two ways, so no mode lets it through.
+    pub fault: Option<String>,
 }
 
 /// The `_meta` that each request has from revision 2026-07-28, in place of a handshake.
@@ -41,7 +43,7 @@ impl Dialect {
 }
 
 impl Request {
-    /// The error is the line to answer with. No mode lets through a call that can be read in two ways.
+    /// The error is the line to answer with.
     pub fn parse(id: Id, message: &Message<'_>, policy: &Policy) -> Result<Self, String> {
         let invalid =
             |why: &str| message::error(Some(&id), INVALID_PARAMS, &format!("toolroute: {why}"));
@@ -59,16 +61,12 @@ impl Request {
             wants_task: params.get("task").is_some(),
             state: params.get(STATE).map(str::to_owned),
             responses: params.get(RESPONSES).map(str::to_owned),
+            fault: None,
             name,
             id,
         };
-        match request.check_arguments(policy) {
-            Ok(()) => Ok(request),
-            Err(why) => {
-                let (name, why) = (excerpt(&request.name), excerpt(&why));
-                Err(request.refusal(&format!("Error: `{name}` was not run: bad arguments: {why}.")))
-            }
-        }
+        let fault = request.check_arguments(policy).err();
+        Ok(Self { fault: fault.map(|why| format!("bad arguments: {}", excerpt(&why))), ..request })
     }
 
     fn check_arguments(&self, policy: &Policy) -> Result<(), String> {

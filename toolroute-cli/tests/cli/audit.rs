@@ -206,3 +206,15 @@ fn standard_input_is_a_log_and_the_error_prefix_can_be_chosen() {
     };
     assert_eq!([status("audit p.toml -"), status("audit p.toml - --error-prefix FAILED")], [1, 0]);
 }
+
+#[test]
+fn a_wrapped_name_is_judged_as_its_tool() {
+    let calls = ["b", "/w/a/../b"].map(|path| ("functions.pay", json!({ "path": path }), "ok"));
+    for others in ["allow", "refuse"] {
+        let rules = "paths = 'path'\nroot = '/w'\n[tools.pay]\nmax_calls = '1 per path'";
+        assert_eq!(
+            audit(&format!("others = '{others}'\n{rules}"), chat(&calls)),
+            ["1 pay max_calls"]
+        );
+    }
+}

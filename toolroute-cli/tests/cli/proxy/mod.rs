@@ -2,6 +2,7 @@
 
 mod approval;
 mod faults;
+mod lenient;
 mod long_calls;
 mod order;
 mod relay;
