@@ -30,8 +30,7 @@ use std::collections::BTreeSet;
 
 use proc_macro2::{TokenStream, TokenTree};
 
-const TOOL_OPTIONS: &str =
-    "next anytime name title description type requires not_after max_calls max_attempts max_sum check remember narrow approval external read_only error_chain crate";
+const TOOL_OPTIONS: &str = "next anytime name title description type requires not_after max_calls max_attempts max_sum check remember narrow approval external read_only error_chain crate";
 const ROUTER_OPTIONS: &str = "tools entry ensure must_call state memory name crate";
 
 libfuzzer_sys::fuzz_target!(|source: &str| {
