@@ -162,3 +162,58 @@ fn a_schema_that_refers_to_itself_without_end_refuses() {
     let mut run = graph.run().with_options(Options::new().schema("a", schema));
     assert_eq!(settle(&mut run, r#"a {"n":"1"}"#, ""), "arguments");
 }
+
+#[test]
+fn a_value_is_held_to_the_form_that_serde_takes() {
+    #[derive(Deserialize, JsonSchema)]
+    #[allow(dead_code)]
+    struct Tab {
+        table: Option<u32>,
+        #[serde(flatten)]
+        method: Option<Method>,
+    }
+
+    #[derive(Deserialize, JsonSchema)]
+    #[serde(untagged)]
+    #[allow(dead_code)]
+    enum Pick {
+        One {
+            #[schemars(range(max = 100))]
+            n: u32,
+        },
+        Named {
+            n: String,
+        },
+        All {
+            all: Option<bool>,
+        },
+    }
+
+    #[tool(next = any)]
+    fn choose(
+        _tab: Option<Tab>,
+        _pick: Option<Pick>,
+        #[schemars(range(min = 0.1_f32, max = 0.7_f32))] _share: Option<f32>,
+    ) {
+    }
+    router! { Bar { tools = [Choose] } }
+
+    Bar::run().expect(&[
+        (r#"choose {"tab":{"kind":"card","dollars":501}}"#, "arguments"),
+        (r#"choose {"tab":{"kind":"card","dollars":500}}"#, "ok"),
+        (r#"choose {"tab":{"table":900}}"#, "ok"),
+        (r#"choose {"pick":{"n":101}}"#, "arguments"),
+        (r#"choose {"pick":{"n":"many"}}"#, "ok"),
+        (r#"choose {"pick":{"all":true},"share":0.1}"#, "ok"),
+        (r#"choose {"share":0.7}"#, "ok"),
+        (r#"choose {"share":0.71}"#, "arguments"),
+    ]);
+}
+
+#[test]
+fn a_graph_lets_a_value_keep_the_bounds_of_any_form() {
+    let schema = json!({"properties": {"n": {"anyOf": [{"maximum": 1}, {"minimum": 9}]}}});
+    let graph = Graph::builder("G").tool("a", ["a"]).build().unwrap();
+    let mut run = graph.run().with_options(Options::new().schema("a", schema));
+    expect_settled(&mut run, &[(r#"a {"n":9}"#, "ok"), (r#"a {"n":5}"#, "arguments")]);
+}

@@ -211,16 +211,18 @@ fn gates_the_pause_and_the_tool_see_one_call_across_a_snapshot() {
         Ok(())
     }));
     run.turn(&[
+        "functions.echo",
         r#"functions.pay {"cents":"5","serial":340282366920938463463374607431768211455}"#,
         "echo",
     ]);
-    assert_eq!(log.all(), [format!("pay {seen}")]);
+    assert_eq!(log.all(), ["echo {}", &format!("pay {seen}")]);
     let mut run = moved_to(Rail, &run);
     let paused = run.pause().unwrap().call();
     assert_eq!((paused.name(), paused.arguments()), ("pay", seen));
     let outcomes = now(run.approve(run.pause_id())).unwrap();
-    assert_eq!(outcomes[0].content(), "5 340282366920938463463374607431768211455");
-    assert_eq!(verdicts(&outcomes), ["ok", "ok"]);
+    assert_eq!(outcomes[1].content(), "5 340282366920938463463374607431768211455");
+    assert_eq!(verdicts(&outcomes), ["ok", "ok", "ok"]);
+    assert!(outcomes.iter().map(|it| it.name()).eq(["echo", "pay", "echo"]));
 }
 
 #[test]

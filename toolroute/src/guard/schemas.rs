@@ -7,7 +7,8 @@ use serde_json::Value;
 use super::arguments::panicked;
 use super::spec::ToolSpec;
 use super::violation::{Breach, Rule};
-use crate::json::{bounds, mend};
+use crate::json::bounds::{self, Choice};
+use crate::json::mend;
 use crate::unwind::catch;
 
 /// The schema of a tool that has no Rust type.
@@ -23,7 +24,7 @@ impl GivenSchema {
     }
 
     pub(super) fn check_bounds(&self, text: &str) -> Result<(), Breach> {
-        if self.has_bounds { check_bounds(text, &self.schema) } else { Ok(()) }
+        if self.has_bounds { check_bounds(text, &self.schema, Choice::Any) } else { Ok(()) }
     }
 }
 
@@ -52,17 +53,18 @@ impl ToolSpec {
     fn check_bounds_slowly(&self, text: &str, slot: &AtomicUsize) -> Result<(), Breach> {
         let schema = catch(|| self.schema()).ok_or_else(panicked)?;
         if bounds::has_bounds(schema, schema) {
-            return check_bounds(text, schema);
+            return check_bounds(text, schema, Choice::First);
         }
         slot.store(self.schema as usize, Ordering::Relaxed);
         Ok(())
     }
 }
 
-fn check_bounds(text: &str, schema: &Value) -> Result<(), Breach> {
+fn check_bounds(text: &str, schema: &Value, choice: Choice) -> Result<(), Breach> {
     let text = if matches!(text.trim_ascii(), "" | "null") { "{}" } else { text };
     let unread = || "its arguments hold too much to be checked against their bounds".to_owned();
-    let checked =
-        mend::read(text).ok_or_else(unread).and_then(|it| bounds::check(&it, schema, text.len()));
+    let checked = mend::read(text)
+        .ok_or_else(unread)
+        .and_then(|it| bounds::check(&it, schema, choice, text.len()));
     checked.map_err(|why| Rule::Arguments.because(why))
 }

@@ -71,10 +71,24 @@ fn is_implied(schema: &Value, key: &str) -> bool {
     schema[key].as_i64() == Some(implied)
 }
 
+/// Which of a value's forms it is held to, if it could be meant as several.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Choice {
+    /// As JSON Schema has it.
+    Any,
+    /// serde takes the first that it can read, whatever its bounds.
+    First,
+}
+
 /// The error says which argument is out of bounds. `bytes` is the length of their text.
-pub(crate) fn check(arguments: &Value, schema: &Value, bytes: usize) -> Result<(), String> {
-    let mut checker =
-        Checker { root: schema, steps: bytes.saturating_mul(64).saturating_add(10_000) };
+pub(crate) fn check(
+    arguments: &Value,
+    schema: &Value,
+    choice: Choice,
+    bytes: usize,
+) -> Result<(), String> {
+    let steps = bytes.saturating_mul(64).saturating_add(10_000);
+    let mut checker = Checker { root: schema, choice, steps };
     checker.check(arguments, schema, 0).map_err(|Fault { path, why }| {
         match path.strip_prefix('.') {
             Some(path) => format!("bad argument `{}`: {why}", Excerpt::name(path)),
@@ -100,6 +114,7 @@ impl Fault {
 
 struct Checker<'s> {
     root: &'s Value,
+    choice: Choice,
     /// Choices within choices could take exponential time.
     steps: usize,
 }
@@ -177,7 +192,7 @@ impl Checker<'_> {
         for choice in of_its_type.clone().filter(|choice| is_meant(value, choice, root)) {
             match self.check_part(value, choice, whole, depth) {
                 Ok(()) => return Ok(()),
-                Err(found) if self.steps == 0 => return Err(found),
+                Err(found) if self.steps == 0 || self.choice == Choice::First => return Err(found),
                 Err(found) => fault = fault.or(Some(found)),
             }
         }
@@ -236,12 +251,19 @@ impl Checker<'_> {
     }
 }
 
-/// Whether an object has the tag and the members of this variant.
+/// Whether an object has the tag and the members of this variant, each of the right type.
 fn is_meant(value: &Value, choice: &Value, root: &Value) -> bool {
     let mut all = [choice].into_iter().chain(parts(choice, root));
+    let has_types = |schema: &Value, members: &Map<String, Value>| {
+        members.iter().filter(|(_, value)| !value.is_null()).all(|(name, value)| {
+            member(schema, name).is_none_or(|it| Types::taken_by(&[it], root).has(Types::of(value)))
+        })
+    };
     all.all(|schema| match value.as_object() {
         Some(members) => {
-            fits_tag(schema, members) && required(schema).all(|it| members.contains_key(it))
+            fits_tag(schema, members)
+                && has_types(schema, members)
+                && required(schema).all(|it| members.contains_key(it))
         }
         None => {
             schema.get("const").is_none_or(|only| only == value)
@@ -262,7 +284,13 @@ fn check_own(value: &Value, schema: &Value) -> Result<(), Fault> {
             (Measure::Members, Value::Object(members)) => (members.len().into(), "members"),
             _ => continue,
         };
-        if compare(&found, bound).is_some_and(|it| it != wrong && (it.is_ne() || !is_exclusive)) {
+        // The tool gets an `f32`, and a bound that was one has been widened.
+        let order = match found.as_f64().zip(bound.as_f64()).filter(|_| schema["format"] == "float")
+        {
+            Some((found, bound)) => (found as f32).partial_cmp(&(bound as f32)),
+            None => compare(&found, bound),
+        };
+        if order.is_some_and(|it| it != wrong && (it.is_ne() || !is_exclusive)) {
             continue;
         }
         let side = match (wrong, is_exclusive) {

@@ -114,17 +114,7 @@ impl RunRecord {
     pub(super) fn of(tables: &Tables, core: &Core) -> Result<Self, String> {
         // The format awaits one call at most, so permits that overlap are all saved as interrupted.
         let pause = core.pause.as_deref().filter(|_| core.beside.is_empty()).map(PauseRecord::of);
-        let turn = core.turn.as_ref().map(|turn| TurnRecord {
-            // The pause has its call as it was mended.
-            calls: (turn.calls.from(0).enumerate())
-                .map(|(at, call)| match &pause {
-                    Some(pause) if at == turn.done() => pause.call.clone(),
-                    _ => CallRecord::of(call),
-                })
-                .collect(),
-            outcomes: turn.outcomes().map(OutcomeRecord::of).collect(),
-            running: (turn.running != 1).then_some(turn.running),
-        });
+        let turn = core.turn.as_deref().map(|turn| TurnRecord::of(turn, pause.as_ref()));
         let Core { stalls, turn_counted, pauses, .. } = *core;
         let (router, guard) = (tables.name.to_string(), core.guard.record(tables)?);
         let record = Self { version: 1, router, guard, stalls, turn_counted, pauses, pause, turn };
@@ -221,6 +211,19 @@ impl PauseRecord {
 }
 
 impl TurnRecord {
+    /// The turn has its calls as they were sent. Outcomes have the mended name, and the pause the mended call.
+    fn of(turn: &TurnLog, pause: Option<&PauseRecord>) -> Self {
+        let mut calls: Vec<_> = turn.calls.from(0).map(CallRecord::of).collect();
+        for (call, outcome) in calls.iter_mut().zip(turn.outcomes()) {
+            outcome.name().clone_into(&mut call.name);
+        }
+        if let Some((call, pause)) = calls.get_mut(turn.done()).zip(pause) {
+            call.clone_from(&pause.call);
+        }
+        let outcomes = turn.outcomes().map(OutcomeRecord::of).collect();
+        Self { calls, outcomes, running: (turn.running != 1).then_some(turn.running) }
+    }
+
     fn restore(self, pause: Option<&PauseRecord>) -> Result<Box<TurnLog>, String> {
         let (done, running) = (self.outcomes.len(), self.running.unwrap_or(1));
         if done.saturating_add(running) > self.calls.len()
