@@ -26,6 +26,8 @@ fn allocations<T>(work: impl FnOnce() -> T) -> f64 {
 }
 
 fn main() {
+    // A process builds a router's graph, and each tool's schema, once.
+    row("allocations, first use of a graph", "", allocations(Shop::graph), Target::None);
     let check = allocations(|| {
         ["refund", "bogus"]
             .map(|next| Shop::graph().allows(black_box(Some("get_order")), black_box(next)))
@@ -35,6 +37,8 @@ fn main() {
     row("bytes in a run", "", size_of_val(&Shop::run()) as f64, Target::AtMost(256.0));
 
     let (mut run, arguments) = (Shop::run(), shop::arguments(0));
+    let first = allocations(|| shop::guarded(&mut Shop::run(), "refund", &arguments));
+    row("allocations, first dispatch of a tool", "", first, Target::None);
     let ours = allocations(|| shop::guarded(&mut run, "refund", &arguments));
     let theirs = allocations(|| shop::by_hand("refund", &arguments));
     row(
