@@ -42,8 +42,10 @@ describe_api() {
   printf '#!/bin/sh\nRUSTC_BOOTSTRAP=1 exec rustdoc "$@"\n' >"$work/rustdoc"
   chmod +x "$work/rustdoc"
   rm -f "$CARGO_TARGET_DIR/doc/toolroute.json"
+  # Cargo does not know of the JSON file, and would skip a run that it has made before. The time makes each new.
   RUSTDOC=$work/rustdoc cargo rustdoc --quiet --manifest-path "$1/toolroute/Cargo.toml" --all-features -- \
-    -Z unstable-options --output-format json --document-private-items --document-hidden-items --cap-lints allow
+    -Z unstable-options --output-format json --document-private-items --document-hidden-items --cap-lints allow \
+    --cfg "at_$(date +%s%N)"
   mv "$CARGO_TARGET_DIR/doc/toolroute.json" "$2"
 }
 
