@@ -217,3 +217,33 @@ fn a_graph_lets_a_value_keep_the_bounds_of_any_form() {
     let mut run = graph.run().with_options(Options::new().schema("a", schema));
     expect_settled(&mut run, &[(r#"a {"n":9}"#, "ok"), (r#"a {"n":5}"#, "arguments")]);
 }
+
+#[test]
+fn a_number_that_the_first_form_cannot_hold_is_judged_by_the_next() {
+    #[derive(Deserialize, JsonSchema)]
+    #[serde(untagged)]
+    #[allow(dead_code)]
+    enum Size {
+        Byte(u8),
+        Wide(#[schemars(range(max = 1000))] i32),
+        Small {
+            n: u8,
+        },
+        Large {
+            #[schemars(range(max = 1000))]
+            n: u32,
+        },
+    }
+
+    #[tool(next = any)]
+    fn resize(_size: Size) {}
+    router! { Studio { tools = [Resize] } }
+
+    Studio::run().expect(&[
+        (r#"resize {"size":-1}"#, "ok"),
+        (r#"resize {"size":500}"#, "ok"),
+        (r#"resize {"size":1001}"#, "arguments"),
+        (r#"resize {"size":{"n":500}}"#, "ok"),
+        (r#"resize {"size":{"n":1001}}"#, "arguments"),
+    ]);
+}

@@ -256,7 +256,9 @@ fn is_meant(value: &Value, choice: &Value, root: &Value) -> bool {
     let mut all = [choice].into_iter().chain(parts(choice, root));
     let has_types = |schema: &Value, members: &Map<String, Value>| {
         members.iter().filter(|(_, value)| !value.is_null()).all(|(name, value)| {
-            member(schema, name).is_none_or(|it| Types::taken_by(&[it], root).has(Types::of(value)))
+            member(schema, name).is_none_or(|it| {
+                Types::taken_by(&[it], root).has(Types::of(value)) && fits_integer_type(value, it)
+            })
         })
     };
     all.all(|schema| match value.as_object() {
@@ -266,10 +268,20 @@ fn is_meant(value: &Value, choice: &Value, root: &Value) -> bool {
                 && required(schema).all(|it| members.contains_key(it))
         }
         None => {
-            schema.get("const").is_none_or(|only| only == value)
+            fits_integer_type(value, schema)
+                && schema.get("const").is_none_or(|only| only == value)
                 && schema["enum"].as_array().is_none_or(|all| all.contains(value))
         }
     })
+}
+
+/// False for a number outside the Rust integer type that a schema stands for. serde then tries the next form.
+fn fits_integer_type(value: &Value, schema: &Value) -> bool {
+    let is_past = |key, side| {
+        let numbers = value.as_number().zip(schema[key].as_number());
+        is_implied(schema, key) && numbers.and_then(|(it, bound)| compare(it, bound)) == Some(side)
+    };
+    !is_past("minimum", Ordering::Less) && !is_past("maximum", Ordering::Greater)
 }
 
 fn check_own(value: &Value, schema: &Value) -> Result<(), Fault> {
