@@ -21,7 +21,6 @@ mod order;
 mod pauses;
 mod permits;
 mod proofs;
-mod property;
 mod replicas;
 mod shop;
 mod since;

@@ -1,4 +1,4 @@
-//! What is offered at the key limit. Long histories are in `property::offers`.
+//! What is offered at the key limit. Long histories are in the `reference` suite.
 
 use toolroute::{Options, Policy, Run, Status, router, tool};
 

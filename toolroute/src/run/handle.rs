@@ -240,6 +240,8 @@ impl<R: Remembers> Run<R> {
     /// It is in doubt once a `remember` has panicked, or its tool was interrupted or ran unrecorded.
     /// Checks that take the memory refuse until then.
     pub fn trust_memory(&mut self) {
+        // A dropped permit would otherwise bring the doubt back when the run learns of it.
+        self.engine().sweep();
         self.core.guard.trust_memory(self.policy.tables());
     }
 }

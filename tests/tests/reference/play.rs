@@ -1,12 +1,14 @@
 //! Plays one random conversation on a run and on the reference, and compares them at each step.
 
 use fastrand::Rng;
-use serde_json::{Value, json};
+use serde_json::json;
 use toolroute::audit::{Finding, Record, report};
 use toolroute::{Call, Options, Outcome, Policy, Run, Status};
 
-use super::plan::Plan;
-use super::reference::{Broken, Element, Fate, Input, Output, Question, Reference};
+use super::plan::{Plan, ToolPlan};
+use super::reference::{Broken, Fate, Input, Output, Reference};
+use super::standing::Standing;
+use super::values::{arguments, result};
 use super::{Coverage, generate};
 use crate::support::{
     Act, Clock, Drive, Log, now, poll_once, reread, second, snapshot, verdict, verdicts,
@@ -152,7 +154,7 @@ impl<P: Policy<State: Clone>> Game<'_, P> {
             }
             let record = match next.fate() {
                 _ if !ran => Record::refused(next.call.clone()),
-                Fate::Succeeded(_) => Record::succeeded(next.call.clone(), next.result()),
+                Fate::Succeeded(_) => Record::succeeded(next.call.clone(), result(&next.output)),
                 Fate::Failed => Record::failed(next.call.clone()),
                 Fate::Interrupted => Record::unanswered(next.call.clone()),
             };
@@ -267,44 +269,23 @@ impl<P: Policy<State: Clone>> Table<'_, P> {
         }
         self.clock.set(next.ends);
         assert_eq!(verdict(&now(self.run.admit(next.call.clone())).unwrap_err()), "busy");
-        let result = match next.act {
-            Act::Succeed => Ok(next.result()),
+        let ending = match next.act {
+            Act::Succeed => Ok(result(&next.output)),
             Act::Fail => Err("broke".to_owned()),
             Act::Panic | Act::Hang => return None,
         };
-        Some(self.run.settle(permit, result).unwrap())
+        Some(self.run.settle(permit, ending).unwrap())
     }
 
     fn compare(&self, reference: &Reference<'_>, stalls: u32, coverage: &mut Coverage, seed: u64) {
         let (run, Reference { plan, calls, now }) = (&self.run, reference);
         let context = || format!("seed {seed}: {plan:?} at {now} after {calls:?}");
-        assert_eq!(run.position(), reference.position().map(|(tool, _)| tool.name.as_str()));
-        let legal = run.legal();
-        for tool in &plan.tools {
-            let offered = legal.contains(&tool.name.as_str());
-            // Rules on different fields are weighed apart, which may offer too much but never too little.
-            assert!(
-                offered && tool.key_shapes().len() > 1
-                    || offered == reference.is_possible(tool, Question::Offer),
-                "{} is offered: {offered}, {}",
-                tool.name,
-                context()
-            );
-            if !offered && reference.in_order(tool) {
-                coverage.saw("withheld");
-            }
-        }
-        let may_come = |tool| {
-            reference.is_possible(tool, Question::OfferAfterWaiting)
-                || tool.key_shapes().len() > 1 && run.status() != Status::Stuck
-        };
-        let status = match () {
-            () if reference.is_finished() => Status::Finished,
-            () if legal.is_empty() && !plan.tools.iter().any(may_come) => Status::Stuck,
-            () if stalls >= 5 => Status::Stalled,
-            () => Status::Ready,
-        };
-        assert_eq!(run.status(), status, "{}", context());
+        let standing = Standing::of(reference);
+        standing.assert_is_that_of(run, stalls >= 5, &context);
+        let (legal, status) = (run.legal(), run.status());
+        let is_withheld =
+            |tool: &&ToolPlan| !legal.contains(&&*tool.name) && reference.in_order(tool);
+        plan.tools.iter().filter(is_withheld).for_each(|_| coverage.saw("withheld"));
         coverage.saw(&format!("{status:?}"));
         if legal.is_empty() && status == Status::Ready {
             coverage.saw("waiting");
@@ -320,21 +301,6 @@ impl Move {
             Act::Panic | Act::Hang => Fate::Interrupted,
         }
     }
-
-    fn result(&self) -> String {
-        json!({ "z": self.output.z, "zs": list(&self.output.zs) }).to_string()
-    }
-}
-
-fn list(elements: &[Element]) -> Value {
-    elements.iter().map(|[a, b]| json!({ "a": a, "b": b })).collect()
-}
-
-/// They hold the output too, for a body to return.
-fn arguments(Input { x, y, xs, tenths }: &Input, Output { z, zs }: &Output, act: Act) -> String {
-    let n = f64::from(*tenths) / 10.0;
-    json!({ "x": x, "y": y, "xs": list(xs), "n": n, "z": z, "zs": list(zs), "act": act })
-        .to_string()
 }
 
 fn choose(reference: &Reference<'_>, rng: &mut Rng, runs_elsewhere: bool) -> Move {
@@ -390,9 +356,9 @@ fn predict(
         };
         let may_start = match next.pauses.last() {
             None => concerns.is_empty() && !reference.tool(name).unwrap().approval,
-            Some((waived, _)) => concerns
-                .iter()
-                .all(|it| waived.iter().any(|old| (old.rule, &old.text) == (it.rule, &it.text))),
+            Some((waived, _)) => {
+                concerns.iter().all(|it| waived.iter().any(|old| old.is_the_rule_of(it)))
+            }
         };
         if may_start {
             break;

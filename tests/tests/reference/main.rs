@@ -1,13 +1,20 @@
-//! Seeded comparisons of the library with a naive reading of its design.
+//! Comparisons of the library with a naive reading of its design: on seeded random conversations,
+//! and on every short one.
 
 mod checks;
+mod exhaustive;
 mod generate;
 mod offers;
 mod plan;
 mod play;
 mod reference;
 mod routers;
+mod standing;
+#[allow(dead_code)]
+#[path = "../core/support.rs"]
+mod support;
 mod together;
+mod values;
 
 use std::collections::BTreeMap;
 

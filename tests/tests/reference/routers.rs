@@ -1,69 +1,12 @@
 //! The comparison with the reference, on compiled routers whose bodies run.
 
-use std::collections::BTreeMap;
-
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 use toolroute::{Options, Router, Run, ToolSet, router, tool};
 
 use super::Coverage;
 use super::plan::Plan;
 use super::play::{EVERY_KIND, EVERY_RICH_KIND, Game};
-use super::reference::{plain_check, remember_panics};
-use crate::support::{Act, Drive, Log, both_ways, call, quiet_panic};
-
-#[derive(Clone, Serialize, Deserialize, JsonSchema)]
-struct Element {
-    a: u8,
-    b: u8,
-}
-
-#[derive(Clone, Default, Deserialize, JsonSchema)]
-#[serde(default)]
-struct In {
-    x: u8,
-    y: u8,
-    xs: Vec<Element>,
-    n: f64,
-    z: u8,
-    zs: Vec<Element>,
-    act: Act,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Out {
-    z: u8,
-    zs: Vec<Element>,
-}
-
-#[derive(Clone, Default, Serialize, Deserialize)]
-struct Seen(BTreeMap<u8, u8>);
-
-impl Seen {
-    fn keep(&mut self, input: &In, output: &Out) {
-        self.0.insert(input.x, output.z);
-    }
-
-    fn keep_or_panic(&mut self, input: &In, output: &Out) {
-        if remember_panics("peek", input.y, output.z) {
-            quiet_panic();
-        }
-        self.keep(input, output);
-    }
-
-    fn was_one(&self, input: &In) -> Result<(), &'static str> {
-        (self.0.get(&input.x) == Some(&1)).then_some(()).ok_or("no")
-    }
-}
-
-fn is_low(input: &In) -> Result<(), &'static str> {
-    plain_check("is_low", input.x, input.y).unwrap().then_some(()).ok_or("no")
-}
-
-fn is_fragile(input: &In) -> Result<(), &'static str> {
-    let passes = plain_check("is_fragile", input.x, input.y).unwrap_or_else(|| quiet_panic());
-    passes.then_some(()).ok_or("no")
-}
+use super::values::{In, Out, Seen, is_fragile, is_low};
+use crate::support::{Drive, Log, both_ways, call};
 
 macro_rules! tools {
     ($($name:ident($($option:tt)*);)*) => {$(
@@ -145,7 +88,7 @@ fn play_with_memory<R: Router<State = Log>>(
     coverage: &mut Coverage,
     trust_memory: fn(&mut Run<R>),
 ) {
-    let plan: Plan = serde_json::from_value(serde_json::to_value(R::graph()).unwrap()).unwrap();
+    let plan = Plan::of::<R>();
     for seed in 0..40 {
         let mut play = |options: Options, dispatched: bool, reload: bool| {
             let state = Log::default();

@@ -5,6 +5,7 @@
 use std::collections::BTreeSet;
 
 use serde::Deserialize;
+use toolroute::Router;
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
@@ -28,6 +29,7 @@ pub struct ToolPlan {
     pub check: Vec<String>,
     pub narrow: Vec<Vec<String>>,
     pub approval: bool,
+    pub external: bool,
     pub read_only: bool,
 }
 
@@ -75,6 +77,10 @@ pub struct Limit {
 }
 
 impl Plan {
+    pub fn of<R: Router>() -> Self {
+        serde_json::from_value(serde_json::to_value(R::graph()).unwrap()).unwrap()
+    }
+
     /// Whether some tool's rules are about the calls of this one.
     pub fn watches(&self, name: &str) -> bool {
         self.tools.iter().any(|tool| {

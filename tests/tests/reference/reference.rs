@@ -1,14 +1,14 @@
 //! The rules as the design states them, over a plain list of calls.
 //!
 //! Every tool takes an [`Input`] and returns an [`Output`]. A tool that narrows takes the arm whose
-//! place is `z`. The tools `note` and `peek` remember, for each `x`, the last `z`.
+//! place is `z`. The tools `note`, `peek` and `ask` remember, for each `x`, the last `z`.
 
 use super::plan::{Alternative, Item, Limit, Next, Plan, ToolPlan, Watched, waivable};
 
 /// The fields `a` and `b` of a list's element.
 pub type Element = [u8; 2];
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Input {
     pub x: u8,
     pub y: u8,
@@ -31,7 +31,7 @@ pub enum Fate {
 }
 
 /// A call that started.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Past {
     pub name: String,
     pub input: Input,
@@ -57,6 +57,12 @@ pub struct Broken {
     /// What about it is broken, for the counts of coverage.
     pub why: &'static str,
     pub pauses: bool,
+}
+
+impl Broken {
+    pub fn is_the_rule_of(&self, other: &Self) -> bool {
+        (self.rule, &self.text) == (other.rule, &other.text)
+    }
 }
 
 /// What is asked about a call.
@@ -85,7 +91,7 @@ pub fn remember_panics(name: &str, y: u8, z: u8) -> bool {
 }
 
 fn remembers(name: &str) -> bool {
-    matches!(name, "note" | "peek")
+    matches!(name, "note" | "peek" | "ask")
 }
 
 /// `None` for a field of a list that is empty.
