@@ -12,6 +12,8 @@ macro_rules! pages {
 pages! {
     readme: "README.md",
     tools: "docs/tools.md",
+    typed: "docs/typed.md",
+    graphs: "docs/graphs.md",
     groups: "docs/groups.md",
     runs: "docs/runs.md",
     arguments: "docs/arguments.md",

@@ -1,7 +1,9 @@
-//! Claims that the README and the architecture page make about the repository itself.
+//! Claims that the README and the manual make about the repository itself, and the code that they quote.
 
 mod imports;
 mod layers;
+mod page;
+mod rules;
 
 use std::fs;
 use std::path::Path;
