@@ -11,6 +11,7 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
+    tutorial: "docs/tutorial.md",
     tools: "docs/tools.md",
     typed: "docs/typed.md",
     graphs: "docs/graphs.md",

@@ -4,6 +4,8 @@ mod imports;
 mod layers;
 mod page;
 mod rules;
+#[cfg(feature = "wire")]
+mod tutorial;
 
 use std::fs;
 use std::path::Path;
