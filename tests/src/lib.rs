@@ -11,7 +11,10 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
+    tutorial: "docs/tutorial.md",
     tools: "docs/tools.md",
+    typed: "docs/typed.md",
+    graphs: "docs/graphs.md",
     groups: "docs/groups.md",
     runs: "docs/runs.md",
     arguments: "docs/arguments.md",
