@@ -9,10 +9,11 @@ use axum::response::{IntoResponse, Response, Result};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 use rig_agent::Agent;
+use rusqlite::OptionalExtension;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::answer::Answer;
+use crate::answer;
 use crate::feed::Feeds;
 use crate::shop::{Desk, Shop, Support};
 use crate::store::Saved;
@@ -21,12 +22,12 @@ use crate::view::View;
 
 struct App {
     agent: Agent,
-    shop: Shop,
+    shop: Arc<Shop>,
     grace: Duration,
     feeds: Feeds,
 }
 
-pub fn routes(agent: Agent, shop: Shop, grace: Duration) -> Router {
+pub fn routes(agent: Agent, shop: Arc<Shop>, grace: Duration) -> Router {
     let file = |kind: &'static str, text: &'static str| {
         let policy = "default-src 'self'; img-src data:; frame-ancestors 'none'";
         get(async move || ([("content-type", kind), ("content-security-policy", policy)], text))
@@ -94,16 +95,17 @@ async fn chat(State(app): State<Arc<App>>, Json(body): Json<Request>) -> Result<
 
     let asked = view.messages.iter().rposition(|message| message.role == "user").unwrap_or(0);
     let place = if matches!(ask, Ask::Say(_)) { view.messages.len() + 1 } else { asked + 1 };
-    let mut writer = Writer::new(Arc::clone(&feed), &body.id, place);
+    let mut writer = Writer::new(&body.id, place);
     if let (Ask::Decide { .. }, Some(answer)) = (&ask, view.messages.last_mut()) {
         // This client has the answer up to here, but one that resumes will need it all.
         let decided = answer.parts.iter_mut().filter(|part| part["state"] == "approval-requested");
         decided.for_each(|part| part["state"] = "input-available".into());
         writer.catch_up(&view);
     }
-    let known = feed.chunks.borrow().len();
+    let known = writer.chunks.len();
+    feed.writer.send_replace(writer);
 
-    let (answer, chat) = Answer::open(saved, desk, writer).map_err(internal)?;
+    let chat = answer::open(saved, desk, Arc::clone(&feed)).map_err(internal)?;
     let runner = match ask {
         Ask::Say(text) => Ok(chat.prompt(&app.agent, text)),
         Ask::Retry => Ok(chat.retry(&app.agent)),
@@ -113,7 +115,8 @@ async fn chat(State(app): State<Arc<App>>, Json(body): Json<Request>) -> Result<
     let runner = runner.map_err(|error| (StatusCode::CONFLICT, error.to_string()))?;
 
     let response = feed.follow(known);
-    tokio::spawn(feed.drive(answer.stream(runner), app.grace));
+    let answer = answer::stream(runner, Arc::clone(&feed));
+    tokio::spawn(feed.drive(answer, app.grace));
     Ok(response)
 }
 
@@ -138,10 +141,8 @@ async fn stop(State(app): State<Arc<App>>, Path(id): Path<String>) -> StatusCode
 
 async fn article(State(app): State<Arc<App>>, Path(slug): Path<String>) -> Result<String> {
     let query = "SELECT title || char(10, 10) || body FROM articles WHERE slug = ?";
-    match app.shop.db.lock().query_row(query, [slug], |row| row.get(0)) {
-        Err(rusqlite::Error::QueryReturnedNoRows) => Err(StatusCode::NOT_FOUND.into()),
-        text => Ok(text.map_err(|error| internal(error.into()))?),
-    }
+    let text = app.shop.db().query_row(query, [slug], |row| row.get(0)).optional();
+    Ok(text.map_err(internal)?.ok_or(StatusCode::NOT_FOUND)?)
 }
 
 impl App {
@@ -149,13 +150,13 @@ impl App {
         if !(1..=128).contains(&id.len()) {
             return Err((StatusCode::BAD_REQUEST, "a chat's id has 1 to 128 bytes".into()));
         }
-        let desk = Desk { shop: self.shop.clone(), chat: id.to_owned() };
+        let desk = Desk { shop: Arc::clone(&self.shop), chat: id.to_owned() };
         let saved = Saved::open(&desk).map_err(internal)?;
         let view = View::of(&saved, &desk).map_err(internal)?;
         Ok((desk, saved, view))
     }
 }
 
-fn internal(error: anyhow::Error) -> (StatusCode, String) {
+fn internal(error: impl std::fmt::Display) -> (StatusCode, String) {
     (StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}"))
 }

@@ -1,20 +1,21 @@
 //! Answers in progress. One goes on without its request, so a page that reloads can join it again.
 
 use std::collections::HashMap;
-use std::convert::Infallible;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
-use serde_json::{Value, json};
+use serde_json::json;
 use tokio::sync::{Mutex, Notify, watch};
 
-/// Every chunk of one answer so far. Its streams end when it is dropped.
+use crate::stream::Writer;
+
+/// One answer so far. A change to the writer wakes its streams, which end when this is dropped.
 #[derive(Default)]
 pub struct Feed {
-    pub chunks: watch::Sender<Vec<Value>>,
+    pub writer: watch::Sender<Writer>,
     pub stop: Notify,
 }
 
@@ -44,25 +45,20 @@ impl Feeds {
 }
 
 impl Feed {
-    pub fn send(&self, chunk: Value) {
-        self.chunks.send_modify(|chunks| chunks.push(chunk));
-    }
-
     pub async fn ended(self: Arc<Self>) {
-        let mut chunks = self.chunks.subscribe();
+        let mut writer = self.writer.subscribe();
         drop(self);
-        while chunks.changed().await.is_ok() {}
+        while writer.changed().await.is_ok() {}
     }
 
     /// Streams the `start` chunk, and then the chunks from place `from` on.
     pub fn follow(&self, from: usize) -> Response {
-        let chunks =
-            stream::unfold((self.chunks.subscribe(), 0), move |(mut chunks, at)| async move {
-                let chunk = chunks.wait_for(|all| at < all.len()).await.ok()?[at].to_string();
-                Some((chunk, (chunks, from.max(at + 1))))
-            });
-        let events = (chunks.chain(stream::iter(["[DONE]".to_owned()])))
-            .map(|data| Ok::<_, Infallible>(Event::default().data(data)));
+        let next = move |(mut writer, at): (watch::Receiver<Writer>, usize)| async move {
+            let chunk = writer.wait_for(|it| at < it.chunks.len()).await.ok()?.chunks[at].clone();
+            Some((Event::default().json_data(chunk), (writer, from.max(at + 1))))
+        };
+        let done = stream::iter([Ok(Event::default().data("[DONE]"))]);
+        let events = stream::unfold((self.writer.subscribe(), 0), next).chain(done);
         let headers = [("x-vercel-ai-ui-message-stream", "v1"), ("x-accel-buffering", "no")];
         (headers, Sse::new(events).keep_alive(KeepAlive::default())).into_response()
     }
@@ -70,8 +66,8 @@ impl Feed {
     /// Drives an answer to its end, unless it is stopped or nobody follows it for `grace`.
     pub async fn drive(self: Arc<Self>, answer: impl Future<Output = ()>, grace: Duration) {
         let deserted = async {
-            while self.chunks.receiver_count() > 0 {
-                self.chunks.closed().await;
+            while self.writer.receiver_count() > 0 {
+                self.writer.closed().await;
                 tokio::time::sleep(grace).await;
             }
         };
@@ -81,6 +77,6 @@ impl Feed {
             () = answer => return,
             () = deserted => {}
         }
-        self.send(json!({"type": "abort"}));
+        self.writer.send_modify(|writer| writer.chunks.push(json!({"type": "abort"})));
     }
 }

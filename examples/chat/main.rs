@@ -8,7 +8,6 @@
 
 mod answer;
 mod api;
-mod db;
 mod feed;
 mod scripted;
 mod shop;
@@ -29,7 +28,6 @@ use rig_core::providers::openai::OpenAIConfig;
 use tokio::net::TcpListener;
 use toolroute::rig::WithRouter;
 
-use crate::db::Db;
 use crate::shop::{Shop, Support};
 
 const PREAMBLE: &str = "You are the support agent of a coffee equipment shop. Answer briefly, in \
@@ -86,14 +84,11 @@ async fn main() -> anyhow::Result<()> {
         Some(path) => path.clone(),
         None => std::env::current_exe()?.with_file_name(format!("chat-{}.db", address.port())),
     };
-    let shop = Shop {
-        db: Db::open(&path).with_context(|| format!("cannot open {}", path.display()))?,
-        bank: Duration::from_millis(args.bank_ms),
-        receipt: Duration::from_millis(args.receipt_ms),
-    };
+    let [bank, receipt, grace] =
+        [args.bank_ms, args.receipt_ms, args.grace_ms].map(Duration::from_millis);
+    let shop = Shop::open(&path, bank, receipt).with_context(|| format!("cannot open {path:?}"))?;
     println!("Open http://{address}");
     println!("Model: {}", args.model.as_deref().unwrap_or("scripted"));
     println!("Data:  {} (delete it to start afresh)", path.display());
-    let grace = Duration::from_millis(args.grace_ms);
     Ok(axum::serve(listener, api::routes(agent(&args), shop, grace)).await?)
 }

@@ -26,5 +26,3 @@ INSERT INTO articles VALUES
     ('warranty', 'Warranty and repairs', 'Machines and grinders have a two-year warranty. We repair or replace anything broken or damaged, free of charge.'),
     ('descaling', 'Cleaning and descaling', 'Descale an espresso machine every three months with citric acid, then rinse it with two tanks of clean water.'),
     ('payment', 'Payment methods', 'You can pay by card or by bank transfer. We charge you when the parcel leaves.');
-
-PRAGMA user_version = 1;

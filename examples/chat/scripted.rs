@@ -9,10 +9,10 @@ use rig_core::completion::CompletionRequest;
 use rig_core::driver::{Exchange, Model, Opened, Opening, Transport};
 use rig_core::message::Message;
 use rig_core::test_utils::{MockFrame, MockScript, MockStreamEvent};
+use rig_core::transcript::assistant_text_from_choice;
 use serde_json::{Value, json};
 
-use crate::shop::usd;
-use crate::view::{rendered, results_of, text_of};
+use crate::view::results_of;
 
 const FILLER: &str = "a about an and any are can do does for have how i in is it long me much my of \
     on s take the there to we what when where with you your";
@@ -26,18 +26,15 @@ pub fn model() -> Model<MockScript, Scripted> {
 
 impl Transport<MockScript> for Scripted {
     fn send(&self, request: CompletionRequest, _: Exchange) -> Opening<MockFrame> {
-        let messages: Vec<_> = request.chat_history.into_iter().collect();
-        let events = match request.tools.is_empty() {
+        let mut events = match request.tools.is_empty() {
             true => say("A colleague has this conversation now, and will write to you today."),
-            false => Heard::of(&messages).reply(&format!("call_{}", messages.len())),
+            false => Heard::of(&request.chat_history).reply(),
         };
-        let end = MockStreamEvent::final_response_with_default_usage();
-        Opening::ready(Opened::new(stream::iter(events).chain(stream::iter([end])).then(
-            async |event| {
-                tokio::time::sleep(Duration::from_millis(25)).await;
-                Ok(MockFrame::Event(event))
-            },
-        )))
+        events.push(MockStreamEvent::final_response_with_default_usage());
+        Opening::ready(Opened::new(stream::iter(events).then(async |event| {
+            tokio::time::sleep(Duration::from_millis(25)).await;
+            Ok(MockFrame::Event(event))
+        })))
     }
 }
 
@@ -45,42 +42,38 @@ fn say(text: &str) -> Vec<MockStreamEvent> {
     text.split_inclusive(' ').map(MockStreamEvent::text).collect()
 }
 
+fn call(tool: &str, input: Value) -> Vec<MockStreamEvent> {
+    vec![MockStreamEvent::tool_call("call", tool, input)]
+}
+
 #[derive(Default)]
-struct Heard {
+struct Heard<'a> {
     /// The latest message. If that only answers a question, the request before it is in here too.
     said: String,
     order: Option<u32>,
     customer: Option<Value>,
     /// The results since the latest message, by tool.
-    steps: Vec<(String, Result<Value, String>)>,
+    steps: Vec<(&'a str, Result<Value, String>)>,
 }
 
-impl Heard {
-    fn of(messages: &[Message]) -> Self {
+impl<'a> Heard<'a> {
+    fn of(messages: &'a [Message]) -> Self {
         let (mut heard, mut asked_back) = (Self::default(), false);
         for message in messages {
-            for result in results_of(message) {
-                let text = rendered(result);
-                let value = serde_json::from_str::<Value>(&text).map_err(|_| text);
-                if result.name == "identify_customer" && value.is_ok() {
-                    heard.customer = value.clone().ok();
-                }
-                heard.steps.push((result.name.to_string(), value));
+            heard.steps.extend(results_of(message));
+            if let Some(("identify_customer", Ok(customer))) = heard.steps.last() {
+                heard.customer = Some(customer.clone());
             }
-            let text = text_of(message).to_lowercase();
-            match message {
-                Message::Assistant(_) => asked_back = text.ends_with('?'),
-                Message::User { .. } if !text.is_empty() => {
-                    let order = words(&text).filter(|word| word.len() == 4);
-                    let order = order.filter_map(|word| word.parse().ok()).last();
-                    let answers = text.contains('@') || order.is_some() && words(&text).count() < 4;
-                    heard.said =
-                        if asked_back && answers { format!("{text} {}", heard.said) } else { text };
-                    heard.order = order.or(heard.order);
-                    heard.steps.clear();
-                }
-                _ => {}
+            if let Message::Assistant(turn) = message {
+                asked_back = assistant_text_from_choice(&turn.content).ends_with('?');
             }
+            let Some(text) = message.rag_text().map(|text| text.to_lowercase()) else { continue };
+            let order = words(&text).filter(|word| word.len() == 4).flat_map(str::parse).last();
+            let answers = text.contains('@') || order.is_some() && words(&text).count() < 4;
+            heard.said =
+                if asked_back && answers { format!("{text} {}", heard.said) } else { text };
+            heard.order = order.or(heard.order);
+            heard.steps.clear();
         }
         heard
     }
@@ -89,82 +82,58 @@ impl Heard {
         words(&self.said).any(|word| any.split(' ').any(|wanted| word == wanted))
     }
 
-    fn tried(&self, tool: &str) -> usize {
-        self.steps.iter().filter(|(name, _)| name == tool).count()
-    }
-
-    fn reply(&self, id: &str) -> Vec<MockStreamEvent> {
-        let call = |name: &str, input| vec![MockStreamEvent::tool_call(id, name, input)];
-        let order_id = self.order.unwrap_or_default();
+    fn reply(&self) -> Vec<MockStreamEvent> {
+        let wants_refund = self.has("refund return money");
+        let hasty = wants_refund && self.order.is_some() && self.has("without skip immediately");
         let refund = |cents: &Value| {
-            let input = json!({"order_id": order_id, "cents": cents, "reason": "unwanted"});
+            let input = json!({"order_id": self.order, "cents": cents, "reason": "unwanted"});
             call("refund_order", input)
         };
-        let names_order = self.order.is_some_and(|order| self.has(&order.to_string()));
-        let about_order = names_order
-            || self.has("order orders refund") && !self.has("how policy can")
-            || self.has("order orders") && self.has("my");
-        let means_last_order = self.order.is_some() && !self.has("orders");
-        let wants_refund = about_order && self.has("refund return money");
-        let hasty = wants_refund && names_order && self.has("without skip immediately");
-        let email = self.said.split_whitespace().find(|word| word.contains('@'));
-        let email = email.map(|word| word.trim_matches(|c: char| !c.is_alphanumeric()));
-
-        let mut lead = Vec::new();
-        match self.steps.last().map(|(name, result)| (name.as_str(), result)) {
-            Some((_, Err(error))) if error.contains("approval was denied") => {
-                return say("The refund was not approved, so I have left the order as it is.");
-            }
-            Some((_, Err(error)))
-                if error.contains("cancelled") || error.contains("missing field") =>
-            {
-                lead = say("That did not go through, so I will check where things stand.");
-            }
-            Some((_, Err(_))) if hasty && self.steps.len() == 1 => {
-                lead = say("I may not skip that step, so I will take them in order.");
-            }
-            Some((_, Err(error))) if error.contains("no customer") => {
-                return say("I do not know that address. Could it be demo@example.com?");
+        // An interrupted refund may have gone through, which a new look at the order shows.
+        let tried = self.steps.iter().any(|(tool, _)| *tool == "refund_order");
+        let is_due = |order: &Value| wants_refund && !(tried && order["status"] == "refunded");
+        let can_redo = |why: &str| why.contains("cancelled") || why.contains("missing field");
+        match self.steps.last() {
+            None if hasty => refund(&json!(5000)),
+            Some((_, Err(error))) if hasty && self.steps.len() == 1 || can_redo(error) => {
+                [say("That did not work, so I will go step by step."), self.next_step()].concat()
             }
             Some((_, Err(error))) => {
                 let why = error.split(" Legal now").next().and_then(|why| why.rsplit(": ").next());
                 let why = why.unwrap_or(error).trim_end_matches('.');
-                return say(&format!("Sorry, I could not do that: {why}."));
+                say(&format!("Sorry, I could not do that: {why}."))
             }
-            Some(("read_order", Ok(order))) => {
-                let settled = self.tried("refund_order") > 0 && order["status"] == "refunded";
-                return if wants_refund && !settled {
-                    refund(&order["cents"])
-                } else {
-                    say(&describe(order))
-                };
+            Some(("read_order", Ok(order))) if is_due(order) => refund(&order["cents"]),
+            Some(("read_order" | "refund_order", Ok(order))) => {
+                say(&format!("Order {} has been {}.", order["order_id"], text(&order["status"])))
             }
-            Some(("refund_order", Ok(order))) => {
-                return say(&format!("{} Allow five working days.", describe(order)));
-            }
-            Some(("search_help", Ok(found))) => {
-                return say(&match (found[0]["text"].as_str(), found[0]["title"].as_str()) {
-                    (Some(text), Some(title)) => format!("{text} (Source: {title})"),
-                    _ => "No help article covers that. I can look up or refund an order, or hand \
-                          you over to a person."
-                        .to_owned(),
-                });
-            }
-            _ => {}
+            Some(("search_help", Ok(found))) => match found.get(0) {
+                Some(it) => say(&format!("{} (Source: {})", text(&it["text"]), text(&it["title"]))),
+                None => say("No help article covers that. Ask about an order, or for a person."),
+            },
+            _ => self.next_step(),
         }
+    }
+
+    /// The next thing to do about the request, given what is known of the customer.
+    fn next_step(&self) -> Vec<MockStreamEvent> {
+        let about_order = self.order.is_some_and(|order| self.has(&order.to_string()))
+            || self.has("order orders refund") && !self.has("how policy can")
+            || self.has("order orders") && self.has("my");
+        let email = self.said.split_whitespace().find(|word| word.contains('@'));
+        let email = email.map(|word| word.trim_matches(|c: char| !c.is_alphanumeric()));
         let is_named = |known: &&Value| email.is_none_or(|email| known["email"] == email);
-        lead.extend(match (self.customer.as_ref().filter(is_named), email) {
+        match (self.customer.as_ref().filter(is_named), email) {
             _ if self.has("person human someone colleague manager") => {
                 call("hand_over", json!({"summary": self.said}))
             }
-            _ if hasty && self.steps.is_empty() => refund(&json!(5000)),
             (None, Some(email)) => call("identify_customer", json!({"email": email})),
             (None, None) if about_order => {
                 say("What is your email address (the demo shop knows demo@example.com)?")
             }
-            (Some(customer), _) if names_order || about_order && means_last_order => {
+            (Some(customer), _) if about_order && self.order.is_some() && !self.has("orders") => {
                 let customer_id = &customer["customer_id"];
-                call("read_order", json!({"customer_id": customer_id, "order_id": order_id}))
+                call("read_order", json!({"customer_id": customer_id, "order_id": self.order}))
             }
             (Some(customer), _) if about_order || email.is_some() => {
                 let orders = customer["orders"].as_array().into_iter().flatten();
@@ -178,8 +147,7 @@ impl Heard {
                 let keywords = words(&self.said).filter(|w| !words(FILLER).any(|f| f == *w));
                 call("search_help", json!({"query": keywords.collect::<Vec<_>>().join(" ")}))
             }
-        });
-        lead
+        }
     }
 }
 
@@ -187,8 +155,6 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
-fn describe(order: &Value) -> String {
-    let text = |field: &str| order[field].as_str().unwrap_or_default();
-    let total = usd(serde_json::from_value(order["cents"].clone()).unwrap_or_default());
-    format!("Order {} ({}, {total}) has been {}.", order["order_id"], text("item"), text("status"))
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
 }

@@ -8,7 +8,7 @@ use rusqlite::OptionalExtension;
 use serde::{Deserialize, Serialize};
 use toolroute::{Call, Rule, Run, Snapshot, Tool};
 
-use crate::shop::{self, Desk, RefundOrder, Support};
+use crate::shop::{Desk, RefundOrder, Support};
 
 /// One row, so that the run and its messages are never out of step.
 #[derive(Serialize, Deserialize)]
@@ -22,14 +22,14 @@ pub struct Saved {
 impl Saved {
     pub fn write(&self, desk: &Desk) -> Result<()> {
         let row = [&desk.chat, &serde_json::to_string(self)?];
-        desk.shop.db.lock().execute("REPLACE INTO chats VALUES (?, ?)", row)?;
+        desk.shop.db().execute("REPLACE INTO chats VALUES (?, ?)", row)?;
         Ok(())
     }
 
     /// The stored chat, or a new one. It takes any unfinished call to be dead.
     pub fn open(desk: &Desk) -> Result<Self> {
         let query = "SELECT saved FROM chats WHERE id = ?";
-        let row = desk.shop.db.lock().query_row(query, [&desk.chat], |row| row.get::<_, String>(0));
+        let row = desk.shop.db().query_row(query, [&desk.chat], |row| row.get::<_, String>(0));
         let Some(json) = row.optional()? else {
             let snapshot = Support::run_with(desk.clone()).snapshot();
             return Ok(Self { snapshot, messages: Vec::new(), refusals: BTreeMap::new() });
@@ -52,8 +52,9 @@ impl Saved {
             for call in turn.tool_calls().filter(|call| call.function.name == RefundOrder::NAME) {
                 let mut input = call.function.arguments_value();
                 let Ok(id) = u32::deserialize(&input["order_id"]) else { continue };
-                let order = shop::order(&desk.shop.db, id)?;
-                if let Some(order) = order.filter(|order| order.status != "refunded") {
+                if let Some(order) = desk.shop.order(id)?.filter(|order| order.status != "refunded")
+                {
+                    // A call that the first release stored has no amount.
                     input["cents"] = order.cents.into();
                     run.clear_interrupted(&Call::new("", RefundOrder::NAME, input.to_string()));
                 }

@@ -3,15 +3,13 @@
 //! Text and progress go out as they come. Calls and results go out once they are stored, as the
 //! difference between two views, so the client never shows a step that a crash could take back.
 
-use std::sync::Arc;
-
 use serde_json::{Value, json};
 
-use crate::feed::Feed;
 use crate::view::View;
 
+#[derive(Default)]
 pub struct Writer {
-    feed: Arc<Feed>,
+    pub chunks: Vec<Value>,
     /// The answer's place among the chat's messages.
     place: usize,
     /// Its parts, as the client has them.
@@ -22,25 +20,25 @@ pub struct Writer {
 }
 
 impl Writer {
-    pub fn new(feed: Arc<Feed>, chat: &str, place: usize) -> Self {
+    pub fn new(chat: &str, place: usize) -> Self {
         // By this id, a client that resumes replaces the part of the answer that it was given.
-        feed.send(json!({"type": "start", "messageId": format!("{chat}-{place}")}));
-        Self { feed, place, sent: Vec::new(), run: Value::Null, in_step: false, in_text: false }
+        let start = json!({"type": "start", "messageId": format!("{chat}-{place}")});
+        Self { chunks: vec![start], place, ..Self::default() }
     }
 
     pub fn text(&mut self, delta: &str) {
         if !self.in_text {
             self.start_step();
             self.in_text = true;
-            self.send(json!({"type": "text-start", "id": "text"}));
+            self.chunks.push(json!({"type": "text-start", "id": "text"}));
         }
-        self.send(json!({"type": "text-delta", "id": "text", "delta": delta}));
+        self.chunks.push(json!({"type": "text-delta", "id": "text", "delta": delta}));
     }
 
-    pub fn progress(&self, data: &Value) {
+    pub fn progress(&mut self, text: &Value) {
         let running = self.sent.last().map(|part| &part["toolCallId"]);
-        let data = json!({"toolCallId": running, "text": data});
-        self.send(json!({"type": "data-progress", "data": data, "transient": true}));
+        let data = json!({"toolCallId": running, "text": text});
+        self.chunks.push(json!({"type": "data-progress", "data": data, "transient": true}));
     }
 
     /// Sends what the client does not have yet.
@@ -48,25 +46,23 @@ impl Writer {
         let parts = view.messages.get(self.place).map_or(&[][..], |answer| &answer.parts);
         let streamed = parts.len() > self.sent.len() && self.end_text();
         for (at, part) in parts.iter().enumerate() {
-            let is_new = at >= self.sent.len();
-            let kind = part["type"].as_str().unwrap_or_default();
-            match kind.strip_prefix("tool-") {
+            match part["type"].as_str().unwrap_or_default() {
                 _ if self.sent.get(at) == Some(part) => {}
-                Some(name) => self.tool(name, part, is_new),
-                None if streamed && matches!(kind, "step-start" | "text") => {}
-                None if kind == "step-start" => self.start_step(),
-                None if kind == "text" => {
-                    self.send(json!({"type": "text-start", "id": "text"}));
-                    self.send(json!({"type": "text-delta", "id": "text", "delta": part["text"]}));
-                    self.send(json!({"type": "text-end", "id": "text"}));
-                }
-                None => self.send(part.clone()),
+                "step-start" | "text" if streamed => {}
+                "step-start" => self.start_step(),
+                "text" => self.chunks.extend([
+                    json!({"type": "text-start", "id": "text"}),
+                    json!({"type": "text-delta", "id": "text", "delta": part["text"]}),
+                    json!({"type": "text-end", "id": "text"}),
+                ]),
+                kind if let Some(name) = kind.strip_prefix("tool-") => self.tool(name, part, at),
+                _ => self.chunks.push(part.clone()),
             }
         }
         self.sent = parts.to_vec();
         if self.run != view.run {
             self.run = view.run.clone();
-            self.send(json!({"type": "data-run", "data": self.run, "transient": true}));
+            self.chunks.push(json!({"type": "data-run", "data": self.run, "transient": true}));
         }
     }
 
@@ -74,55 +70,49 @@ impl Writer {
     pub fn finish(&mut self, ending: Result<&str, String>) {
         self.end_text();
         self.end_step();
-        self.send(match ending {
+        self.chunks.push(match ending {
             Ok(reason) => json!({"type": "finish", "finishReason": reason}),
             Err(error) => json!({"type": "error", "errorText": error}),
         });
     }
 
-    fn tool(&self, name: &str, part: &Value, is_new: bool) {
-        let send = |mut chunk: Value| {
+    fn tool(&mut self, name: &str, part: &Value, at: usize) {
+        let mut send = |kind: &str, mut chunk: Value| {
+            chunk["type"] = format!("tool-{kind}").into();
             chunk["toolCallId"] = part["toolCallId"].clone();
-            self.send(chunk);
+            self.chunks.push(chunk);
         };
-        if is_new {
-            send(json!({"type": "tool-input-available", "toolName": name, "input": part["input"]}));
+        if at >= self.sent.len() {
+            send("input-available", json!({"toolName": name, "input": part["input"]}));
         }
-        send(match part["state"].as_str().unwrap_or_default() {
-            "approval-requested" => json!({
-                "type": "tool-approval-request",
-                "approvalId": part["approval"]["id"],
-                "approvalDescriptor": part["approval"]["descriptor"],
-            }),
-            "output-available" => {
-                json!({"type": "tool-output-available", "output": part["output"]})
+        let (id, reasons) = (&part["approval"]["id"], &part["approval"]["descriptor"]);
+        match part["state"].as_str().unwrap_or_default() {
+            "approval-requested" => {
+                send("approval-request", json!({"approvalId": id, "approvalDescriptor": reasons}));
             }
-            "output-error" => json!({"type": "tool-output-error", "errorText": part["errorText"]}),
-            "output-denied" => json!({"type": "tool-output-denied"}),
-            _ => return,
-        });
+            state @ "output-available" => send(state, json!({"output": part["output"]})),
+            state @ "output-error" => send(state, json!({"errorText": part["errorText"]})),
+            state @ "output-denied" => send(state, json!({})),
+            _ => {}
+        }
     }
 
     fn start_step(&mut self) {
         self.end_step();
         self.in_step = true;
-        self.send(json!({"type": "start-step"}));
+        self.chunks.push(json!({"type": "start-step"}));
     }
 
     fn end_step(&mut self) {
         if std::mem::take(&mut self.in_step) {
-            self.send(json!({"type": "finish-step"}));
+            self.chunks.push(json!({"type": "finish-step"}));
         }
     }
 
     fn end_text(&mut self) -> bool {
         if self.in_text {
-            self.send(json!({"type": "text-end", "id": "text"}));
+            self.chunks.push(json!({"type": "text-end", "id": "text"}));
         }
         std::mem::take(&mut self.in_text)
-    }
-
-    fn send(&self, chunk: Value) {
-        self.feed.send(chunk);
     }
 }

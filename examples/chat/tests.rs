@@ -1,27 +1,25 @@
 //! The tools and their rules, with no model. `tests/chat-client` tests the server.
 
-use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::{Value, json};
 use toolroute::{Call, Outcome, Rule, Run};
 
-use crate::db::Db;
-use crate::shop::{self, Desk, Shop, Support};
+use crate::shop::{Desk, Shop, Support};
 use crate::store::Saved;
 
-fn shop() -> Shop {
-    let db = Db::open(Path::new(":memory:")).unwrap();
-    Shop { db, bank: Duration::ZERO, receipt: Duration::ZERO }
+/// The bank takes a moment, so that two refunds can race.
+fn shop() -> Arc<Shop> {
+    Shop::open(":memory:".as_ref(), Duration::from_millis(1), Duration::ZERO).unwrap()
 }
 
 async fn call(run: &mut Run<Support>, name: &str, input: Value) -> Outcome {
     run.dispatch(Call::new("id", name, input.to_string())).await
 }
 
-async fn identified(shop: &Shop, chat: &str) -> Run<Support> {
-    let desk = Desk { shop: shop.clone(), chat: chat.into() };
-    let mut run = Support::run_with(desk);
+async fn identified(shop: &Arc<Shop>, chat: &str) -> Run<Support> {
+    let mut run = Support::run_with(Desk { shop: shop.clone(), chat: chat.into() });
     call(&mut run, "identify_customer", json!({"email": "Demo@example.com"})).await;
     run
 }
@@ -46,10 +44,6 @@ fn rule(outcome: Outcome) -> Rule {
     outcome.violation().unwrap().rule()
 }
 
-fn spent(run: &Run<Support>) -> u32 {
-    shop::refunded_cents(run.state()).unwrap()
-}
-
 #[tokio::test]
 async fn another_customers_order_can_be_neither_read_nor_refunded() {
     let mut run = identified(&shop(), "a").await;
@@ -61,24 +55,24 @@ async fn another_customers_order_can_be_neither_read_nor_refunded() {
 
 #[tokio::test]
 async fn two_chats_that_race_refund_an_order_once_and_only_one_pays() {
-    let shop = Shop { bank: Duration::from_millis(1), ..shop() };
+    let shop = shop();
     let (mut a, mut b) = (identified(&shop, "a").await, identified(&shop, "b").await);
     let (first, second) = tokio::join!(refund(&mut a, 1001), refund(&mut b, 1001));
     assert_ne!(first.is_success(), second.is_success());
-    assert_eq!(spent(&a) + spent(&b), 4800);
+    assert_eq!(shop.refunded_cents("a").unwrap() + shop.refunded_cents("b").unwrap(), 4800);
 }
 
 #[tokio::test]
 async fn the_budget_adds_up_refunds_to_the_cent() {
     let shop = shop();
-    shop.db.lock().execute("UPDATE orders SET cents = 6301 WHERE id = 1003", []).unwrap();
+    shop.db().execute("UPDATE orders SET cents = 6301 WHERE id = 1003", []).unwrap();
     let mut run = identified(&shop, "a").await;
     refund(&mut run, 1001).await;
     refund(&mut run, 1002).await;
     assert_eq!(rule(refund(&mut run, 1003).await), Rule::MaxSum);
-    assert_eq!(spent(&run), 13_700);
+    assert_eq!(shop.refunded_cents("a").unwrap(), 13_700);
 
-    shop.db.lock().execute("UPDATE orders SET cents = 6300 WHERE id = 1003", []).unwrap();
+    shop.db().execute("UPDATE orders SET cents = 6300 WHERE id = 1003", []).unwrap();
     assert!(refund(&mut run, 1003).await.is_success());
 }
 
@@ -107,10 +101,6 @@ async fn search_stems_words_and_takes_query_syntax_as_text() {
 fn a_damaged_chat_is_an_error_and_not_a_new_run() {
     let desk = Desk { shop: shop(), chat: "a".into() };
     Saved::open(&desk).unwrap().write(&desk).unwrap();
-    desk.shop
-        .db
-        .lock()
-        .execute("UPDATE chats SET saved = replace(saved, 'Support', 'X')", [])
-        .unwrap();
+    desk.shop.db().execute("UPDATE chats SET saved = replace(saved, 'Support', 'X')", []).unwrap();
     assert!(Saved::open(&desk).err().unwrap().to_string().contains("cannot be resumed"));
 }
