@@ -179,15 +179,14 @@ function bubble({ role, parts }) {
 }
 
 function render() {
-  const busy = streaming;
-  $("log").ariaBusy = String(busy);
+  $("log").ariaBusy = String(streaming);
   $("log").replaceChildren(...chat.messages.map(bubble));
   $("error").replaceChildren(error);
   $("error").hidden = !error;
-  $("loading").hidden = $("stop").hidden = !busy;
-  $("send").hidden = busy;
-  $("continue").hidden = busy || !chat.unfinished;
-  $("suggestions").toggleAttribute("disabled", busy);
+  $("loading").hidden = $("stop").hidden = !streaming;
+  $("send").hidden = streaming;
+  $("continue").hidden = streaming || !chat.unfinished;
+  $("suggestions").toggleAttribute("disabled", streaming);
   $("scroller").scrollTop = $("scroller").scrollHeight;
   if (!chat.run) return;
   const { status, budget } = chat.run;
