@@ -85,6 +85,8 @@ impl<'a> Record<'a> {
     }
 
     /// The call, to read or to respell before it is judged. A final answer has none.
+    // Only for the command, which is pinned to this version.
+    #[doc(hidden)]
     pub fn call_mut(&mut self) -> Option<&mut Call<'a>> {
         self.call.as_mut().map(|(call, _)| call)
     }
@@ -145,6 +147,8 @@ pub fn report<'a, P: Policy>(policy: &P, records: impl IntoIterator<Item = Recor
 }
 
 /// [`report`] for a conversation that comes one record at a time.
+// Only for the command, which is pinned to this version.
+#[doc(hidden)]
 pub struct Auditor<'p, P> {
     policy: &'p P,
     guard: Guard,

@@ -41,11 +41,29 @@
 //! # });
 //! ```
 //!
+//! # The names that most programs need
+//!
+//! | Name | What it is |
+//! |---|---|
+//! | [`#[tool]`](macro@tool) | Makes a tool of a function, and states its rules. |
+//! | [`router!`] | Gathers tools, and checks their graph at compile time. |
+//! | [`Run`] | One conversation's progress through a router. It guards each call. |
+//! | [`ToolSpec`] | A tool's name, description and schema, to offer to the model. |
+//! | [`Call`] | What the model asked for. |
+//! | [`Outcome`] | What came of a call, with the text to send back. |
+//! | [`Violation`] | Why a call was refused. |
+//! | [`Status`] | Whether a run is ready, paused, finished or cannot go on. |
+//! | [`Pause`] | A call that waits for a person's approval, or for its result. |
+//! | [`Snapshot`] | A run as data, to store and to resume. |
+//! | [`Options`] | A run's settings and hooks. |
+//! | [`next_tools`] | The tools that may follow one tool, as a typed struct. |
+//!
+//! # Beyond those
+//!
 //! | To | See |
 //! |---|---|
-//! | declare tools and their rules | [`#[tool]`](macro@tool), [`#[tools]`](macro@tools), [`router!`] |
-//! | guard a model's calls, pause for approval, save and resume | [`Run`], [`Options`], [`Snapshot`] |
-//! | drive the steps yourself | [`Step`], [`ToolSet`] |
+//! | make tools of methods or of structs | [`#[tools]`](macro@tools), [`derive(Tool)`](macro@Tool) |
+//! | call tools from your own code, with the order in the types | [`Step`] |
 //! | draw a graph, or build one at run time | [`Graph`] |
 //! | try a router on recorded conversations | [`audit`] |
 //!
@@ -78,6 +96,7 @@ mod stored;
 mod text;
 mod time;
 mod typed;
+pub mod typescript;
 mod unwind;
 #[cfg(feature = "wire")]
 pub mod wire;
@@ -91,19 +110,15 @@ pub use graph::builder::GraphBuilder;
 pub use graph::handle::Graph;
 pub use guard::call::Call;
 pub use guard::spec::ToolSpec;
-pub use guard::transition::{check_transition, legal_next_for};
 pub use guard::violation::{Rule, Violation};
 pub use media::Media;
-pub use platform::{
-    EDGE_INIT_WARNING, TOOLROUTE_VERSION, build_router_version, detect_edge_runtime,
-};
 pub use run::event::{Context, Event, Warning};
 pub use run::handle::{Run, Status};
 pub use run::options::{Mode, Options};
 pub use run::outcome::Outcome;
 pub use run::pause::{AnswerError, Pause};
 pub use run::permit::Permit;
-pub use run::policy::{Policy, Remembers, Router};
+pub use run::policy::{Policy, Router};
 pub use run::proposal::{OwnedProposal, Proposal};
 pub use run::snapshot::{ResumeError, Snapshot};
 pub use run::tool::{Handler, NoState, Tool};
@@ -111,6 +126,8 @@ pub use typed::edges::Start;
 pub use typed::set::{Subset, ToolSet};
 pub use typed::step::{Failure, RunCall, Step, StepCall, StepError};
 pub use typed::successors::next_tools;
+#[doc(no_inline)]
+pub use typescript::*;
 #[doc(no_inline)]
 pub use {schemars, serde, serde_json};
 

@@ -89,11 +89,6 @@ impl Media {
         &self.bytes
     }
 
-    /// Whether its media type starts with `image/`.
-    pub fn is_image(&self) -> bool {
-        self.media_type.starts_with("image/")
-    }
-
     /// Its content in standard base64, with padding.
     pub fn to_base64(&self) -> String {
         base64::encode(&self.bytes)

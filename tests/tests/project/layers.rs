@@ -7,8 +7,13 @@ use std::path::{Path, PathBuf};
 use crate::imports::{Imports, Sources, imports};
 
 /// From the bottom up. A top-level module that is not named here is in the base, below them all.
-const LAYERS: &[&[&str]] =
-    &[&["graph"], &["guard"], &["run"], &["typed"], &["private", "audit", "wire", "rig", "mcp"]];
+const LAYERS: &[&[&str]] = &[
+    &["graph"],
+    &["guard"],
+    &["run"],
+    &["typed"],
+    &["private", "audit", "wire", "rig", "mcp", "typescript"],
+];
 
 /// Outside the base, the only modules of one layer of which the first may import the second.
 const SIDEWAYS: &[(&str, &str)] = &[("wire", "audit")];

@@ -1,5 +1,5 @@
 //! What rig's hooks do not let the adapter prevent. If one of these tests fails after an upgrade of
-//! rig, a limit in `docs/rig.md` may have gone.
+//! rig, a limit in `docs/rig-details.md` may have gone.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

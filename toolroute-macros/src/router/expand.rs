@@ -151,7 +151,7 @@ fn memory(header: &Header, options: &RouterOptions, types: &[TokenStream]) -> Op
     let (ident, memory, krate) = (&header.ident, options.memory.as_ref()?, &options.krate);
     Some(quote! {
         #[automatically_derived]
-        impl #krate::Remembers for #ident {
+        impl #krate::__private::Remembers for #ident {
             type Memory = #memory;
         }
         const _: () = { #(let _ = <#memory as __tr::Serves<<#types as #krate::Tool>::Memory, _>>::check;)* };

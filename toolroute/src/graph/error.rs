@@ -1,8 +1,6 @@
 //! Why a graph could not be built, and where the fault is.
 
 /// Why a graph could not be built. The message is the one that `router!` would give.
-///
-/// Its methods say where the fault is, for a program that reads graphs from files.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{text}")]
 pub struct GraphError {
@@ -28,7 +26,11 @@ impl GraphError {
     pub(super) fn at_name(self, name: &str) -> Self {
         Self { name: Some(name.to_owned()), ..self }
     }
+}
 
+// Only for the command, which is pinned to this version.
+#[doc(hidden)]
+impl GraphError {
     /// The tool whose declaration is at fault, if the fault is one tool's.
     pub fn tool(&self) -> Option<&str> {
         self.tool.as_deref()

@@ -1,8 +1,9 @@
-//! What a graph says about one tool, for programs that guard tools which they did not declare.
+//! What a graph says about one tool. Only the command asks, and it is pinned to this version.
 
 use super::describe;
 use super::handle::Graph;
 
+#[doc(hidden)]
 impl Graph {
     /// The tool's rules about history, its limits and its checks, as sentences for a model.
     pub fn describe_rules(&self, tool: &str) -> Vec<String> {

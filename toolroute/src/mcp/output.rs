@@ -25,7 +25,7 @@ pub(super) fn result_of(outcome: &Outcome, structured: bool) -> CallToolResult {
 
 fn block_of(media: &Media) -> ContentBlock {
     let (data, media_type) = (media.to_base64(), media.media_type());
-    if media.is_image() {
+    if media.media_type().starts_with("image/") {
         return ContentBlock::image(data, media_type);
     }
     if media_type.starts_with("audio/") {

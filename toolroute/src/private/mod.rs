@@ -37,6 +37,7 @@ pub use crate::json::shape::Strictness;
 pub use crate::key::TypedKey;
 pub use crate::platform::{MaybeSend, MaybeSync};
 pub use crate::run::job::Job;
+pub use crate::run::policy::Remembers;
 pub use crate::run::tool::{Successors, Tool};
 pub use crate::typed::edges::*;
 pub use crate::typed::group::*;

@@ -27,7 +27,7 @@ pub enum Mode {
     /// Report it once and run it anyway, to try a router on live traffic.
     ///
     /// This waives edges and rules about history, so `ensure` is no longer a promise. Unknown tools,
-    /// bad arguments, limits, gates and approval are handled as in strict mode.
+    /// bad arguments, size limits, gates and approval are handled as in strict mode.
     Warn,
 }
 

@@ -66,6 +66,8 @@ impl<P: Policy> Run<P> {
     /// It is given on the terms on which [`dispatch_all`](Self::dispatch_all) runs calls together,
     /// and only if the run has no gate or checkpoint. `None` is no verdict: settle the others, then
     /// [`admit`](Self::admit) the call. Permits are settled in the order in which they were given.
+    // Only for the command, which is pinned to this version.
+    #[doc(hidden)]
     pub fn admit_beside(&mut self, call: Call<'_>) -> Option<Permit> {
         let mut engine = self.engine();
         engine.sweep();

@@ -79,7 +79,7 @@ fn object_root(schema: &mut Object) -> Result<(), Objection> {
         ["anyOf", "oneOf", "allOf", "enum", "not"].iter().any(|key| schema.contains_key(*key));
     if is_union || (schema.contains_key("type") && !allows(schema, "object")) {
         return Err(
-            "its input is not a plain object; make the enum or value a field of a struct".into()
+            "its input is not a plain object; make the enum or value a field of a struct, with no `flatten`".into()
         );
     }
     if !schema.contains_key("type") && !schema.contains_key("properties") {
