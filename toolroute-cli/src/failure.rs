@@ -1,6 +1,6 @@
 //! How a command ends badly, and how text from elsewhere is shown.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -27,8 +27,14 @@ impl Failure {
     }
 
     pub fn report(&self) -> ExitCode {
-        let _ = writeln!(io::stderr(), "{}", self.text);
+        let _ = writeln!(io::stderr(), "{self}");
         ExitCode::from(self.status)
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.text)
     }
 }
 

@@ -72,8 +72,8 @@ impl Outlet {
         mut pipe: impl Write + Send + 'static,
         broken: impl FnOnce(io::Error) + Send + 'static,
     ) -> Self {
-        let ((lines, queue), backlog) = (mpsc::channel::<String>(), Backlog::default());
-        let (left, mut broken) = (backlog.clone(), Some(broken));
+        let (outlet, queue) = Self::queue();
+        let (left, mut broken) = (outlet.backlog(), Some(broken));
         thread::spawn(move || {
             for line in queue {
                 if broken.is_some()
@@ -85,7 +85,13 @@ impl Outlet {
                 left.0.fetch_sub(line.len(), Ordering::Release);
             }
         });
-        Self { lines, backlog }
+        outlet
+    }
+
+    /// An outlet with no pipe yet, and the lines that it is sent.
+    pub fn queue() -> (Self, mpsc::Receiver<String>) {
+        let (lines, queue) = mpsc::channel();
+        (Self { lines, backlog: Backlog::default() }, queue)
     }
 
     /// `json` must be valid, so that a carriage return in it is only a blank.

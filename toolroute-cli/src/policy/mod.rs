@@ -9,6 +9,7 @@ mod paths;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -35,10 +36,14 @@ pub struct Policy {
 impl Policy {
     pub fn load(path: &Path) -> Result<Self, Failure> {
         let shown = path.display().to_string();
-        let source =
-            read(path).map_err(|why| Failure::trouble(format!("cannot read {shown}: {why}")))?;
+        Self::read(&shown, File::open(path).map_err(|why| unreadable(&shown, why))?)
+    }
+
+    /// `shown` is what errors call the file.
+    pub fn read(shown: &str, file: impl Read) -> Result<Self, Failure> {
+        let source = text_of(file).map_err(|why| unreadable(shown, why))?;
         let fail = |status, mistakes: Vec<Mistake>| {
-            let rendered: Vec<_> = mistakes.iter().map(|it| it.render(&shown, &source)).collect();
+            let rendered: Vec<_> = mistakes.iter().map(|it| it.render(shown, &source)).collect();
             Failure::rendered(status, rendered.join("\n\n"))
         };
         let table = DeTable::parse(&source)
@@ -106,10 +111,13 @@ impl Policy {
     }
 }
 
-fn read(path: &Path) -> Result<String, String> {
+fn unreadable(shown: &str, why: impl Display) -> Failure {
+    Failure::trouble(format!("cannot read {shown}: {why}"))
+}
+
+fn text_of(file: impl Read) -> Result<String, String> {
     let mut bytes = Vec::new();
-    let source = File::open(path).and_then(crate::text::decoded);
-    source
+    crate::text::decoded(file)
         .and_then(|it| it.take(MAX_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|it| it.to_string())?;
     if bytes.len() as u64 > MAX_BYTES {
