@@ -8,13 +8,19 @@ use serde_json::Value;
 use toolroute::audit::Record;
 use toolroute::wire::read_history;
 
+use super::log::is_message;
 use crate::failure::excerpt;
 use crate::journal::{self, MARK, VERSION};
 use crate::json;
 
 pub enum Entry {
-    Conversation { id: Option<Value>, records: Vec<Record<'static>> },
+    Conversation {
+        id: Option<Value>,
+        records: Vec<Record<'static>>,
+    },
     Proxy(journal::Entry<'static>),
+    /// One message, in the place of a conversation.
+    Message,
 }
 
 pub fn read(text: &str, error_prefix: &str) -> Result<Entry, String> {
@@ -35,8 +41,11 @@ pub fn read(text: &str, error_prefix: &str) -> Result<Entry, String> {
         Some(Label::Id(id)) => Some(id).filter(|id| !id.is_null()),
         None => None,
     };
-    let records = read_history(text, |result| result.starts_with(error_prefix), time_of);
-    Ok(Entry::Conversation { id, records: records.map_err(|error| error.to_string())? })
+    match read_history(text, |result| result.starts_with(error_prefix), time_of) {
+        Ok(records) => Ok(Entry::Conversation { id, records }),
+        Err(_) if is_message(text.as_bytes()) => Ok(Entry::Message),
+        Err(error) => Err(error.to_string()),
+    }
 }
 
 enum Label {

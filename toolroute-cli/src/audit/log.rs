@@ -204,7 +204,8 @@ impl<'a> Log<'a> {
     }
 }
 
-fn is_message(json: &[u8]) -> bool {
+/// Whether this is one message, and not a conversation.
+pub fn is_message(json: &[u8]) -> bool {
     #[derive(Deserialize)]
     struct Keys {
         role: Option<IgnoredAny>,

@@ -19,7 +19,7 @@ use self::log::Log;
 use self::progress::Progress;
 use self::replay::{Replay, Runs};
 use self::report::Report;
-use crate::failure::Failure;
+use crate::failure::{Failure, count};
 use crate::policy::Policy;
 
 #[derive(clap::Args)]
@@ -83,6 +83,7 @@ impl<'a> Audit<'a> {
     }
 
     fn one(&mut self, path: &Path, mut log: Log<'_>, runs: &mut Runs<'a>) -> io::Result<()> {
+        let (mut messages, mut first_message) = (0, None);
         for number in 1_u64.. {
             let entry = match log.next(|text| entry::read(text, self.error_prefix)) {
                 Ok(Some(entry)) => entry,
@@ -100,6 +101,11 @@ impl<'a> Audit<'a> {
                 Entry::Proxy(line) => {
                     Ok(runs.add(line)?.map(|(name, replay)| (name.into(), replay)))
                 }
+                Entry::Message => {
+                    messages += 1;
+                    first_message.get_or_insert(entry.line);
+                    Ok(None)
+                }
                 Entry::Conversation { id, records } => {
                     let mut replay = Replay::new(self.policy);
                     records.into_iter().for_each(|record| replay.push(record));
@@ -113,6 +119,14 @@ impl<'a> Audit<'a> {
                 Ok(ended) => ended.map_or(Ok(()), |(id, replay)| self.add(&id, &replay))?,
                 Err(why) => self.skip(format_args!("{}:{}", path.display(), entry.line), why),
             }
+        }
+        // A log with a message on each line has one fault, however long it is.
+        if let Some(line) = first_message {
+            let why = format!(
+                "found {} outside any conversation; put the messages of each conversation in one JSON list",
+                count(messages, "message")
+            );
+            self.skip(format_args!("{}:{line}", path.display()), why);
         }
         Ok(())
     }

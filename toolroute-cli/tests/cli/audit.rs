@@ -195,6 +195,19 @@ fn what_cannot_be_read_is_named_and_the_rest_is_audited() {
 }
 
 #[test]
+fn a_log_with_a_message_on_each_line_gets_one_error() {
+    let (folder, whole) = (Folder::new(ONCE), chat(&[("pay", json!({ "id": 1 }), "ok")]));
+    let messages = serde_json::from_str::<Value>(&whole).unwrap()["messages"].take();
+    let lines = format!("{}\n{}\n", messages[0], messages[1]).repeat(3);
+    folder.write("log", format!("{whole}\n{lines}{whole}"));
+    let ran = folder.run("audit p.toml log");
+    let error = "error: log:2: found 6 messages outside any conversation; \
+        put the messages of each conversation in one JSON list\n";
+    assert_eq!((ran.status, &*ran.err), (2, error));
+    assert_has(ran.out, "2 conversations, 2 calls");
+}
+
+#[test]
 fn standard_input_is_a_log_and_the_error_prefix_can_be_chosen() {
     let folder = Folder::new(ONCE);
     folder.write(
