@@ -15,7 +15,7 @@ use std::io::Read;
 use std::path::Path;
 
 use toml::de::DeTable;
-use toolroute::{Call, Graph, Violation};
+use toolroute::{Call, Graph, Rule, Violation};
 
 pub use self::build::{OTHERS, PATHS_CHECK, Tool, header};
 use self::mistake::Mistake;
@@ -85,11 +85,28 @@ impl Policy {
     }
 
     /// What the model reads when its call of `name` is refused.
-    pub fn refusal(&self, violation: &Violation, name: &str) -> String {
-        match violation.to_model_text() {
-            text if violation.next() == OTHERS => text.replacen(OTHERS, &excerpt(name), 1),
-            text => text,
+    pub fn refusal(&self, violation: &Violation, name: &str, arguments: &str) -> String {
+        let reason = self.reason(violation, name, arguments);
+        let mut text = violation.to_model_text().replacen(violation.reason(), &reason, 1);
+        if self.allows_others && violation.next() == OTHERS {
+            text = text.replacen(OTHERS, &excerpt(name), 1);
         }
+        // It is declared last, and so ends the list of legal tools.
+        match text.strip_suffix(&format!(" {OTHERS}.")).filter(|_| self.allows_others) {
+            Some(start) => format!("{start} any tool without rules."),
+            None => text,
+        }
+    }
+
+    /// Why a call was refused. The guard checks paths after `requires`, whose advice is to make
+    /// another call with the same path. If the path is at fault, that call would be refused too.
+    pub fn reason(&self, violation: &Violation, name: &str, arguments: &str) -> String {
+        let tool = self.tool(name).filter(|_| violation.rule() == Rule::Requires);
+        let fault = tool.and_then(|tool| {
+            let judged = serde_json::from_str(self.as_judged(name, arguments).arguments()).ok()?;
+            tool.paths.check(&judged).err()
+        });
+        fault.unwrap_or_else(|| violation.reason().to_owned())
     }
 
     /// The tool's rules other than its edges, as sentences for a model.

@@ -236,8 +236,11 @@ impl Gate {
         violation: &Violation,
         also: &[Violation],
     ) -> Result<Verdict, String> {
-        self.record_refusal(request, [violation].into_iter().chain(also).map(broken).collect())?;
-        Ok(Verdict::Refused(self.policy.refusal(violation, &request.name)))
+        let Request { name, arguments, .. } = request;
+        let reason = self.policy.reason(violation, name, arguments);
+        let cause = Broken { reason, ..broken(violation) };
+        self.record_refusal(request, [cause].into_iter().chain(also.iter().map(broken)).collect())?;
+        Ok(Verdict::Refused(self.policy.refusal(violation, name, arguments)))
     }
 
     /// The first of `broke` is the cause.
