@@ -1,6 +1,6 @@
 //! `toolroute graph`.
 
-use crate::policy::Policy;
+use crate::policy::{PATHS_CHECK, Policy};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Format {
@@ -39,9 +39,19 @@ fn text(policy: &Policy) -> String {
     lines.join("\n")
 }
 
-/// Puts each check's expression in the place of its name.
-fn with_checks(policy: &Policy, drawing: String, escape: fn(char) -> String) -> String {
-    policy.tools.iter().flat_map(|tool| &tool.checks).fold(drawing, |drawing, (label, check)| {
-        drawing.replace(label, &check.text.chars().map(escape).collect::<String>())
-    })
+/// Puts what each check demands in the place of its name.
+fn with_checks(policy: &Policy, mut drawing: String, escape: fn(char) -> String) -> String {
+    let escaped = |text: &str| text.chars().map(escape).collect::<String>();
+    // Every tool's check of its paths has the same name, and tools are drawn in the file's order.
+    for tool in policy.tools.iter().filter(|tool| !tool.paths.fields.is_empty()) {
+        let fields: Vec<_> = tool.paths.fields.iter().map(ToString::to_string).collect();
+        let demand = if tool.paths.root.is_some() { "not begin with ~" } else { "be absolute" };
+        let said = format!("{} must {demand}", fields.join(" and "));
+        drawing = drawing.replacen(&format!("check {PATHS_CHECK}"), &escaped(&said), 1);
+    }
+    policy
+        .tools
+        .iter()
+        .flat_map(|tool| &tool.checks)
+        .fold(drawing, |drawing, (label, check)| drawing.replace(label, &escaped(&check.text)))
 }

@@ -174,6 +174,10 @@ fn locate(error: &GraphError, file: &File, source: &str) -> Mistake {
         error.rule().is_some_and(|it| item.text == it || ensure.iter().flatten().any(|e| e == it))
     };
     let rule = items.iter().find(is_rule).copied();
+    // Only the rules of a tool may end in `else approval`.
+    if let Some(slip) = tool.and(rule).and_then(|rule| rule.misspelt_waiver(source)) {
+        return slip;
+    }
     let name = error.name().and_then(|name| {
         let place = |item: &Item| {
             item.find(name, source).or((item.text == name).then(|| item.span.clone()))

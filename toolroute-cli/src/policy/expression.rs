@@ -32,6 +32,9 @@ impl Expression {
         let waivable = waivable.and_then(|rest| rest.trim_end().strip_suffix("else"));
         let text = waivable.unwrap_or(&item.text).trim();
         let program = ENV.compile(text).map_err(|errors| {
+            if let Some(slip) = item.misspelt_waiver(source) {
+                return slip;
+            }
             let why = errors.errors.first().map_or("", |error| &error.msg);
             // What follows is a list of every token of the grammar.
             let why = why.split(" expecting {").next().unwrap_or(why);

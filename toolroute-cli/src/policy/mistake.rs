@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
-use crate::failure::nearest;
+use crate::failure::{excerpt, nearest};
 
 /// A text in the file, with the bytes that spell it.
 #[derive(Clone, Debug)]
@@ -23,6 +23,23 @@ impl Item {
             !spelt[..*at].ends_with(in_name) && !spelt[at + word.len()..].starts_with(in_name)
         })?;
         Some(self.span.start + at..self.span.start + at + word.len()).filter(|it| !it.is_empty())
+    }
+
+    /// For an item that cannot be read: the slip, if its last words are nearly `else approval`.
+    pub fn misspelt_waiver(&self, source: &str) -> Option<Mistake> {
+        let is_near = |word, meant| nearest(word, [meant]).is_some();
+        let (written, slip) = match self.text.split_whitespace().collect::<Vec<_>>()[..] {
+            [.., "else", "approval"] => return None,
+            [_, .., "else", last] => (format!("else {last}"), last),
+            [_, .., first, last] if is_near(first, "else") && is_near(last, "approval") => {
+                (format!("{first} {last}"), first)
+            }
+            _ => return None,
+        };
+        let span = self.find(&written, source).or_else(|| self.find(slip, source));
+        let message = format!("a rule or a check cannot end in `{}`", excerpt(&written));
+        let mistake = Mistake::new(span.unwrap_or(self.span.clone()), message);
+        Some(mistake.help("did you mean `else approval`?"))
     }
 }
 

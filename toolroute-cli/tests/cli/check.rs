@@ -76,6 +76,11 @@ fn each_kind_of_mistake_is_underlined_where_it_stands() {
         ("[tools.a]\n[tools.b]\nrequires = ['a', 'a(id']", 3, "'a(id'", "not closed"),
         ("entry = 'a'\n[tools.a]\nnext = 'a'\n[tools.lost]", 4, "lost", "no path reaches"),
         ("[tools.a]\ncheck = 'input.n >'", 2, "'input.n >'", "not valid CEL"),
+        ("[tools.a]\ncheck = 'input.n < 3 else aproval'", 2, "else aproval", "`else approval`?"),
+        ("[tools.a]\ncheck = 'input.n < 3 esle approval'", 2, "esle approval", "`else approval`?"),
+        ("[tools.a]\ncheck = 'input.n < else approval'", 2, "'input.n < else approval'", "CEL"),
+        ("[tools.a]\nmax_calls = '1 else aproval'", 2, "else aproval", "`else approval`?"),
+        ("[tools.a]\nnot_after = 'a els approve'", 2, "els approve", "`else approval`?"),
         ("[tools.a]\ncheck = 'count < 3'", 2, "count", "`input.count`"),
         ("[tools.a]\ncheck = 'input.p.endswith(\"x\")'", 2, "endswith", "`endsWith`"),
         ("paths = 'pth'\n[tools.a]\nmax_calls = '1 per path'", 1, "'pth'", "did you mean `path`?"),
@@ -171,6 +176,17 @@ fn a_drawing_shows_rules_and_keeps_a_check_as_text() {
     assert_has(&mermaid, "requires read_text_file(path) since edit_file(path)");
     assert_has(&mermaid, "check input.a != #34;#60;b#62;#34;\"]");
     assert_has(folder.run("graph p.toml --format dot").out, r#"check input.a != \"<b>\""];"#);
+}
+
+#[test]
+fn a_drawing_says_what_is_demanded_of_each_tools_paths() {
+    let tools = "paths = ['from', 'to']\n[tools.b]\nmax_calls = '1 per to'\n[tools.c]\n\
+        [tools.a]\nmax_calls = '1 per (from, to)'";
+    let mermaid = Folder::new(tools).run("graph p.toml --format mermaid").out;
+    assert_has(&mermaid, "1 per to<br>to must be absolute\"]");
+    assert_has(&mermaid, "1 per (from, to)<br>from and to must be absolute\"]");
+    let dot = Folder::new(format!("root = '/w'\n{tools}")).run("graph p.toml --format dot").out;
+    assert_has(dot, r#"1 per to\nto must not begin with ~"];"#);
 }
 
 #[test]
