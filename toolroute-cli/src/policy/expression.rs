@@ -4,12 +4,17 @@ use std::collections::HashMap;
 use std::sync::{Arc, LazyLock};
 
 use cel::common::ast::{EntryExpr, Expr, IdedExpr, LiteralValue};
-use cel::{Context, Env, ExecutionError, Program};
+use cel::{Context, Env, ExecutionError, ParseErrors, Program};
 use serde_json::Value;
 
 use super::field::{Field, Step};
 use super::mistake::{Item, Mistake};
-use crate::failure::excerpt;
+use crate::failure::{excerpt, printable};
+
+/// CEL's parser and interpreter recurse, so these two keep a check from overflowing the stack. The
+/// parser sets no limit to a chain such as `1 + 1 + …`, which only its length bounds.
+const MAX_BYTES: usize = 8 << 10;
+const MAX_DEPTH: u16 = 32;
 
 static ENV: LazyLock<Arc<Env>> = LazyLock::new(|| {
     let mut env = Env::stdlib();
@@ -31,23 +36,41 @@ impl Expression {
         let waivable = item.text.trim_end().strip_suffix("approval");
         let waivable = waivable.and_then(|rest| rest.trim_end().strip_suffix("else"));
         let text = waivable.unwrap_or(&item.text).trim();
-        let program = ENV.compile(text).map_err(|errors| {
-            if let Some(slip) = item.misspelt_waiver(source) {
-                return slip;
-            }
+        let too_deep = || {
+            Mistake::new(item.span.clone(), "this check nests too deeply")
+                .help("split it into several checks")
+        };
+        let invalid = |errors: ParseErrors| {
             let why = errors.errors.first().map_or("", |error| &error.msg);
+            if why.contains("Recursion limit") {
+                return too_deep();
+            }
             // What follows is a list of every token of the grammar.
             let why = why.split(" expecting {").next().unwrap_or(why);
-            Mistake::new(item.span.clone(), format!("this check is not valid CEL: {why}"))
-                .help("write a condition on `input`, such as `!input.path.endsWith('.env')`")
-        })?;
+            item.misspelt_waiver(source).unwrap_or_else(|| {
+                Mistake::new(item.span.clone(), format!("this check is not valid CEL: {why}"))
+                    .help("write a condition on `input`, such as `!input.path.endsWith('.env')`")
+            })
+        };
+        if text.len() > MAX_BYTES {
+            let message = format!("a check may be {} KiB long at most", MAX_BYTES >> 10);
+            return Err(
+                Mistake::new(item.span.clone(), message).help("split it into several checks")
+            );
+        }
+        // `compile` takes no limit, and its own is too high for a small stack.
+        ENV.parser().max_recursion_depth(MAX_DEPTH).parse(text).map_err(invalid)?;
+        let program = ENV.compile(text).map_err(invalid)?;
         let mut survey = Survey::default();
         survey.walk(program.expression());
+        if survey.is_too_deep {
+            return Err(too_deep());
+        }
         if let Some((name, help)) = survey.unknown {
             let span = item.find(&name, source).unwrap_or(item.span.clone());
             return Err(Mistake::new(span, format!("CEL does not know `{name}`")).help(help));
         }
-        let text = text.lines().map(str::trim).collect::<Vec<_>>().join(" ");
+        let text = printable(&text.lines().map(str::trim).collect::<Vec<_>>().join(" "));
         Ok(Self { text, else_approval: waivable.is_some(), fields: survey.fields, program })
     }
 
@@ -90,11 +113,23 @@ struct Survey<'e> {
     fields: Vec<Field>,
     /// The first name that means nothing, with advice.
     unknown: Option<(String, String)>,
+    depth: u16,
+    is_too_deep: bool,
 }
 
 impl<'e> Survey<'e> {
     fn walk(&mut self, node: &'e IdedExpr) {
+        self.is_too_deep |= self.depth == MAX_DEPTH;
+        if !self.is_too_deep {
+            self.depth += 1;
+            self.visit(node);
+            self.depth -= 1;
+        }
+    }
+
+    fn visit(&mut self, node: &'e IdedExpr) {
         if let Some(steps) = self.steps_into_input(node) {
+            self.is_too_deep |= usize::from(self.depth) + steps.len() > MAX_DEPTH.into();
             return self.fields.push(Field { in_output: false, steps });
         }
         match &node.expr {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::failure::printable;
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Step {
     Member(String),
@@ -47,7 +49,7 @@ impl fmt::Display for Field {
                 Step::Each => text.push_str("[*]"),
             }
         }
-        out.write_str(&text)
+        out.write_str(&printable(&text))
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
-use crate::failure::{excerpt, nearest};
+use crate::failure::{excerpt, nearest, printable};
 
 /// A text in the file, with the bytes that spell it.
 #[derive(Clone, Debug)]
@@ -69,10 +69,12 @@ impl Mistake {
 
     pub fn render(&self, path: &str, source: &str) -> String {
         let place = AnnotationKind::Primary.span(self.span.clone());
+        // The renderer makes the title and the source safe for a terminal, but not this.
+        let help = self.help.as_deref().map(printable);
         let report = Level::ERROR
             .primary_title(&*self.message)
             .element(Snippet::source(source).path(path).annotation(place))
-            .elements(self.help.as_deref().map(|help| Level::HELP.message(help)));
+            .elements(help.map(|help| Level::HELP.message(help)));
         let in_colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
         if in_colour { Renderer::styled() } else { Renderer::plain() }.render(&[report])
     }

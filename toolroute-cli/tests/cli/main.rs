@@ -3,6 +3,7 @@
 mod audit;
 mod check;
 #[cfg(unix)]
+mod hostile;
 mod init;
 #[cfg(unix)]
 mod proxy;
