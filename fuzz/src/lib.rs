@@ -6,9 +6,10 @@
 mod mutate;
 
 use std::collections::BTreeSet;
+use std::time::{Duration, SystemTime};
 
 pub use mutate::mutate;
-use toolroute::Outcome;
+use toolroute::{Graph, Options, Outcome};
 
 /// Fails unless `text` is one line of bounded length, with nothing in it for a terminal to act on.
 #[track_caller]
@@ -26,6 +27,40 @@ pub fn assert_tidy(outcome: &Outcome) {
         assert_one_line(outcome.content());
         assert!(outcome.content().starts_with("Error"), "{outcome:?}");
     }
+}
+
+/// The graph, stored and read back. Fails unless it is equal, and is drawn and described alike.
+pub fn reread(graph: &Graph) -> Graph {
+    let stored = serde_json::to_string(graph).unwrap();
+    let opened: Graph = serde_json::from_str(&stored)
+        .unwrap_or_else(|error| panic!("a stored graph must open ({error}): {stored}"));
+    assert_eq!(&opened, graph);
+    assert_eq!(graph.to_string().lines().count(), graph.tools().len());
+    for draw in [Graph::to_dot, Graph::to_mermaid] {
+        assert_labels_hold(&draw(graph));
+        assert_eq!(draw(&opened), draw(graph));
+    }
+    for tool in graph.tools() {
+        assert_eq!(opened.describe_rules(tool), graph.describe_rules(tool));
+        assert_eq!(opened.fields_read(tool), graph.fields_read(tool));
+    }
+    opened
+}
+
+/// Fails if a label of a drawing closes its own quotes, or goes on past its line.
+#[track_caller]
+pub fn assert_labels_hold(drawing: &str) {
+    for line in drawing.lines() {
+        let bare = line.replace(r"\\", "").replace(r#"\""#, "");
+        assert!(matches!(bare.matches('"').count(), 0 | 2), "a label broke out: {line}");
+    }
+}
+
+/// Options whose clock stands still, so that an input always does the same. The stored fixtures
+/// begin at second 0.
+pub fn at_second(second: u32) -> Options {
+    let now = SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000_000 + u64::from(second));
+    Options::new().clock(move || now)
 }
 
 /// Whether arguments are one JSON object of at most 128 levels with no repeated key, or stand for

@@ -12,8 +12,8 @@ use pollster::block_on;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use toolroute::{Call, Mode, Options, Outcome, Rule, Run, Violation, router, tool};
-use toolroute_fuzz::{assert_tidy, is_sound, mutate};
+use toolroute::{Call, Mode, Options, Outcome, Rule, Run, Violation, router, tool, tools};
+use toolroute_fuzz::{assert_tidy, at_second, is_sound, mutate};
 
 /// How many bodies have started.
 #[derive(Default)]
@@ -98,15 +98,81 @@ fn after(#[state] bodies: &Bodies, id: Id) -> String {
     bodies.echo(id)
 }
 
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+enum Size {
+    Small(#[schemars(range(max = 9))] u8),
+    Named {
+        #[schemars(length(min = 1, max = 3))]
+        name: String,
+    },
+}
+
+#[tools]
+impl Bodies {
+    #[tool(anytime)]
+    fn bounded(
+        &self,
+        #[schemars(range(min = -5, max = 100))] count: i64,
+        #[schemars(range(max = 0.5))] share: Option<f64>,
+        #[schemars(length(max = 2))] sizes: Vec<Size>,
+    ) -> String {
+        let fits = |size: &Size| match size {
+            Size::Small(size) => *size <= 9,
+            Size::Named { name } => (1..=3).contains(&name.chars().count()),
+        };
+        assert!((-5..=100).contains(&count) && share.is_none_or(|share| share <= 0.5));
+        assert!(sizes.len() <= 2 && sizes.iter().all(fits), "{}", json!(sizes));
+        self.echo((count, share, sizes))
+    }
+
+    #[tool(anytime, max_sum = 99.5 of dollars per account within "1h", max_attempts = 9)]
+    fn spend(&self, account: String, dollars: f64) -> String {
+        assert!((0.0..=99.5).contains(&dollars), "{dollars} was spent");
+        self.echo((account, dollars))
+    }
+}
+
+router! { Methods { tools = [Bounded, Spend], state = Bodies } }
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Seen(Vec<String>);
+
+impl Seen {
+    fn keep(&mut self, input: &OpenInput, _: &str) {
+        self.0.extend(input.paths.iter().cloned());
+    }
+
+    fn is_new(&self, input: &OpenInput) -> Result<(), String> {
+        let known = input.paths.iter().find(|path| self.0.contains(path));
+        known.map_or(Ok(()), |path| Err(format!("{path} is open")))
+    }
+}
+
+#[tool(anytime, remember = Seen::keep, check = [Seen::is_new])]
+fn open(#[state] bodies: &Bodies, paths: Vec<String>) -> String {
+    bodies.echo(paths)
+}
+
+#[tool(anytime, requires = [Open(paths[*] = paths[*]) within "1m" since Close(paths[*] = paths[*])])]
+fn close(#[state] bodies: &Bodies, paths: Vec<String>) -> String {
+    bodies.echo(paths)
+}
+
 router! {
     Inputs {
-        tools = [Flat, Nested, Defaulted, Flattened, Own, Free, Nothing, Once, After],
+        tools = [
+            Flat, Nested, Defaulted, Flattened, Own, Free, Nothing, Once, After, ..Methods, Open, Close,
+        ],
         state = Bodies,
+        memory = Seen,
     }
 }
 
 /// A gate sends a call the long way through the engine.
-static GATED: LazyLock<Options> = LazyLock::new(|| Options::new().gate(|_| async { Ok(()) }));
+static GATED: LazyLock<Options> = LazyLock::new(|| at_second(0).gate(|_| async { Ok(()) }));
+static PLAIN: LazyLock<Options> = LazyLock::new(|| at_second(0));
+static STRICT: LazyLock<Options> = LazyLock::new(|| at_second(0).mend(false));
 static WARNING: LazyLock<Options> =
     LazyLock::new(|| Options::new().mode(Mode::Warn).on_warning(|_| {}));
 
@@ -124,15 +190,23 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
 fn through_the_router(call: &Call<'_>) {
     let start =
         |options: &Options| Inputs::run_with(Bodies::default()).with_options(options.clone());
-    let mut run = start(&Options::new());
+    let mut run = start(&PLAIN);
     let outcome = dispatch(&mut run, call.into());
     assert_eq!(outcome, dispatch(&mut start(&GATED), call.into()), "a gate changed the outcome");
     let cut_off = dispatch(&mut start(&WARNING), call.clone().cut_off());
     assert_eq!(rule(&cut_off), Some(Rule::CutOff));
+    let unmended = dispatch(&mut start(&STRICT), call.into());
+    assert!(!unmended.is_success() || unmended == outcome, "a call that could be read was mended");
     if !outcome.is_success() {
         return;
     }
-    assert_ne!(call.name(), "after", "it ran without what it requires");
+    assert_ne!(outcome.name(), "after", "it ran without what it requires");
+    match outcome.name() {
+        "spend" => spend_again(&mut run, call, &outcome),
+        "open" if outcome.content() != "[]" => open_and_close(&mut run, call),
+        "close" => assert_eq!(outcome.content(), "[]", "it closed what was not open"),
+        _ => {}
+    }
     if call.name() == "free" {
         assert_eq!(
             structure(outcome.content()),
@@ -155,6 +229,21 @@ fn through_the_router(call: &Call<'_>) {
     }
 }
 
+fn spend_again(run: &mut Run<Inputs>, call: &Call<'_>, first: &Outcome) {
+    let (_, dollars): (String, f64) = serde_json::from_str(first.content()).unwrap();
+    let again = dispatch(run, call.into());
+    // The guard adds decimals, and so may differ from a float at the very limit.
+    if (dollars - 49.75).abs() > 1e-6 {
+        assert_eq!(rule(&again), (dollars > 49.75).then_some(Rule::MaxSum), "{again:?}");
+    }
+}
+
+fn open_and_close(run: &mut Run<Inputs>, open: &Call<'_>) {
+    let close = Call::new("id", "close", open.arguments());
+    let verdicts = [open, &close, &close].map(|call| rule(&dispatch(run, call.into())));
+    assert_eq!(verdicts, [Some(Rule::Check), None, Some(Rule::Requires)]);
+}
+
 fn dispatch(run: &mut Run<Inputs>, call: Call<'_>) -> Outcome {
     let (before, sound) = (run.state().0.load(Relaxed), is_sound(call.arguments()));
     let outcome = block_on(run.dispatch(call));
@@ -166,11 +255,12 @@ fn dispatch(run: &mut Run<Inputs>, call: Call<'_>) -> Outcome {
 }
 
 fn through_the_graph(call: &Call<'_>) {
-    let mut run = Inputs::graph().run();
+    let mut run = Inputs::graph().run().with_options(PLAIN.clone());
     match block_on(run.admit(call.into())) {
         Ok(permit) => {
             assert!(is_sound(call.arguments()), "unsound arguments were admitted");
-            assert_eq!(permit.call(), call);
+            assert_eq!(permit.call().arguments(), call.arguments());
+            assert!(call.name().contains(permit.call().name()), "{permit:?}");
             assert!(run.settle(permit, Ok(call.arguments().into())).unwrap().is_success());
             if call.name() == "once" {
                 let again = block_on(run.admit(call.into())).unwrap_err();

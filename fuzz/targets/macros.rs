@@ -69,8 +69,10 @@ fn check(expansion: TokenStream, options: TokenStream, known: &str) {
     {
         panic!("the expansion is not Rust ({error}): {expansion}");
     }
-    // With a `#[cfg]` the macro calls itself again, and only that call reports.
-    if has_bad_name(options, known) && !expansion.to_string().contains("cfg") {
+    // With a `#[cfg]` or a group the macro is called again, and only that call reports.
+    let is_deferred = expansion.to_string().contains("cfg")
+        || syn::parse2::<syn::Macro>(expansion.clone()).is_ok();
+    if has_bad_name(options, known) && !is_deferred {
         assert!(is_error(&expansion), "an unknown or repeated option passed: {expansion}");
     }
 }

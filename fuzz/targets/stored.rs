@@ -7,19 +7,77 @@
 use std::sync::LazyLock;
 
 use pollster::block_on;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
-use toolroute::{Call, Graph, Outcome, Run, Snapshot, Status};
-use toolroute_fuzz::{assert_one_line, mutate};
+use toolroute::{Call, Graph, Outcome, Policy, Run, Snapshot, Status, router, tool};
+use toolroute_fuzz::{assert_one_line, at_second, mutate, reread};
 
 /// The graphs that the stored fixtures are runs of.
-static GRAPHS: LazyLock<[Graph; 3]> = LazyLock::new(|| {
+static GRAPHS: LazyLock<[Graph; 5]> = LazyLock::new(|| {
     [
         include_str!("../../tests/fixtures/graphs/v1/coding.json"),
         include_str!("../../tests/fixtures/graphs/v1/editor.json"),
         include_str!("../../tests/fixtures/graphs/v1/shop.json"),
+        include_str!("../../tests/fixtures/graphs/v2/bank.json"),
+        r#"{"version":1,"name":"Office","tools":[
+            {"name":"export","next":"any"},{"name":"scan","next":"any","external":true}]}"#,
     ]
     .map(|json| serde_json::from_str(json).unwrap())
 });
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Seen {
+    frozen: Vec<u32>,
+}
+
+impl Seen {
+    fn keep(&mut self, input: &FreezeInput, _: &u32) {
+        self.frozen.push(input.id);
+    }
+
+    fn is_open(&self, input: &SendInput) -> Result<(), &'static str> {
+        if self.frozen.contains(&input.id) { Err("it is frozen") } else { Ok(()) }
+    }
+}
+
+#[tool(next = any, max_attempts = 3 per id)]
+fn verify(id: u32) -> u32 {
+    id
+}
+
+#[tool(next = any, read_only)]
+fn payees(id: u32) -> Vec<u32> {
+    vec![id.wrapping_add(10), id.wrapping_add(20)]
+}
+
+#[tool(next = any, remember = Seen::keep)]
+fn freeze(id: u32) -> u32 {
+    id
+}
+
+#[tool(
+    next = any,
+    requires = [Verify(id) within "10m" since Freeze(id), Payees(id, output[*] = to[*]) else approval],
+    max_calls = 3 within "1h",
+    max_sum = 99.5 of dollars per id within "1d",
+    check = [Seen::is_open],
+)]
+fn send(id: u32, to: Vec<u32>, dollars: f64) -> String {
+    format!("{dollars} from {id} to {to:?}")
+}
+
+#[tool(next = [], requires = [Payees since Freeze])]
+fn leave() {}
+
+// The router of `bank.json`. A graph has no memory, and refuses every tool with a check.
+router! {
+    Bank {
+        tools = [Verify, Payees, Freeze, Send, Leave],
+        must_call = [Payees after Send],
+        ensure = [Payees since Freeze before Leave],
+        memory = Seen,
+    }
+}
 
 libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
     mutate(data, size, max_size, seed)
@@ -28,38 +86,35 @@ libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, see
 libfuzzer_sys::fuzz_target!(|document: &[u8]| {
     let seed = document.len() as u64;
     match serde_json::from_slice::<Graph>(document) {
-        Ok(graph) => {
-            let stored = serde_json::to_string(&graph).unwrap();
-            let opened: Graph = serde_json::from_str(&stored).expect("a stored graph must open");
-            assert_eq!(opened, graph);
-            assert_eq!(graph.to_string().lines().count(), graph.tools().len());
-            for line in [graph.to_dot(), graph.to_mermaid()].iter().flat_map(|text| text.lines()) {
-                assert!(matches!(line.matches('"').count(), 0 | 2), "a label broke out: {line}");
-            }
-            go_on(&graph, graph.run(), seed);
-        }
+        Ok(graph) => go_on(&reread(&graph), &graph, graph.run(), seed),
         Err(error) => assert_one_line(&error.to_string()),
     }
     match serde_json::from_slice::<Snapshot>(document) {
         Ok(snapshot) => {
-            for graph in &*GRAPHS {
-                match Run::resume(graph.clone(), snapshot.clone(), ()) {
-                    Ok(run) => go_on(graph, run, seed),
-                    Err(error) => assert_one_line(&error.to_string()),
-                }
-            }
+            GRAPHS.iter().for_each(|graph| resume(graph, graph, &snapshot, seed));
+            resume(&Bank, Bank::graph(), &snapshot, seed);
         }
         Err(error) => assert_one_line(&error.to_string()),
     }
 });
 
+fn resume<P: Policy<State = ()>>(policy: &P, graph: &Graph, stored: &Snapshot, seed: u64) {
+    match Run::resume(policy.clone(), stored.clone(), ()) {
+        Ok(run) => go_on(policy, graph, run, seed),
+        Err(error) => assert_one_line(&error.to_string()),
+    }
+}
+
 /// A run must behave like its twin, which is stored and opened before each step.
-fn go_on(graph: &Graph, mut run: Run<Graph>, seed: u64) {
-    let mut random = fastrand::Rng::with_seed(seed);
+fn go_on<P: Policy<State = ()>>(policy: &P, graph: &Graph, mut run: Run<P>, seed: u64) {
+    let (mut random, mut second) = (fastrand::Rng::with_seed(seed), 60);
     for _ in 0..8 {
+        second += [0, 0, 1, 60, 600, 86_400][random.usize(..6)];
+        run = run.with_options(at_second(second));
         let stored = serde_json::to_string(&run.snapshot()).unwrap();
         let snapshot = serde_json::from_str(&stored).expect("a run's own snapshot must open");
-        let mut twin = Run::resume(graph.clone(), snapshot, ()).expect("and resume");
+        let twin = Run::resume(policy.clone(), snapshot, ()).expect("and resume");
+        let mut twin = twin.with_options(at_second(second));
         assert_eq!((run.status(), run.position()), (twin.status(), twin.position()), "{stored}");
         assert!(run.legal_names().eq(twin.legal_names()), "{stored}");
         let seed = random.u64(..);
@@ -67,14 +122,27 @@ fn go_on(graph: &Graph, mut run: Run<Graph>, seed: u64) {
     }
 }
 
-fn step(graph: &Graph, run: &mut Run<Graph>, seed: u64) -> Vec<Outcome> {
+/// Arguments, or a result, that the rules of the graph's fixtures can read.
+fn values(graph: &Graph, tool: &str, random: &mut fastrand::Rng) -> serde_json::Value {
+    let (number, key) = [(1, "A"), (2, "B")][random.usize(..2)];
+    let dollars = [0.0, 9.25, 60.0][random.usize(..3)];
+    match (graph.name(), tool) {
+        ("Bank", "send") => json!({ "id": number, "to": [11, 10 + number], "dollars": dollars }),
+        ("Bank", "leave") => json!({}),
+        ("Bank", _) => json!({ "id": number }),
+        _ => json!({
+            "order_id": key, "id": key, "card": key, "user_id": key, "parcel": key, "question": key,
+            "to": [key, "C"], "dollars": dollars,
+        }),
+    }
+}
+
+fn step<P: Policy>(graph: &Graph, run: &mut Run<P>, seed: u64) -> Vec<Outcome> {
     let mut random = fastrand::Rng::with_seed(seed);
-    let key = ["A", "B"][random.usize(..2)];
-    let fields = ["order_id", "id", "card", "user_id", "parcel", "question"];
-    let values = json!(serde_json::Map::from_iter(fields.map(|name| (name.into(), key.into()))));
+    let name = graph.tools().nth(random.usize(..graph.tools().len())).unwrap();
+    let values = values(graph, name, &mut random);
     let Some((id, needs_approval)) = run.pause().map(|pause| (pause.id(), pause.needs_approval()))
     else {
-        let name = graph.tools().nth(random.usize(..graph.tools().len())).unwrap();
         let call = Call::new("id", name, values.to_string());
         if random.u8(..8) == 0 {
             run.clear_interrupted(&call);

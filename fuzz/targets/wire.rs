@@ -2,10 +2,15 @@
 
 #![no_main]
 
+use std::time::SystemTime;
+
 use pollster::block_on;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use toolroute::wire::{Ending, Error, ErrorKind, Format, Turn, Wire};
-use toolroute::{Rule, audit::audit, router, tool};
+use toolroute::audit::{Record, audit};
+use toolroute::wire::{Ending, Error, ErrorKind, Format, Turn, Wire, read_history};
+use toolroute::{Rule, router, tool};
 use toolroute_fuzz::{assert_one_line, assert_tidy, is_sound, mutate};
 
 const FORMATS: [Format; 6] = [
@@ -17,10 +22,27 @@ const FORMATS: [Format; 6] = [
     Format::Ollama,
 ];
 
-#[tool(next = any)]
-fn search(#[input] _any: serde_json::Map<String, Value>) {}
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+struct Found {
+    ids: Vec<u32>,
+}
 
-router! { Agent { tools = [Search] } }
+#[tool(next = any)]
+fn search(#[input] _any: serde_json::Map<String, Value>) -> Found {
+    Found::default()
+}
+
+/// With rules that make an audit read a history's arguments and results.
+#[tool(
+    next = any,
+    requires = [Search(output.ids[*] = ids[*]) since Pay],
+    max_sum = 100 of dollars within "1h",
+)]
+fn pay(ids: Vec<u32>, #[schemars(range(max = 60))] dollars: u32) -> (Vec<u32>, u32) {
+    (ids, dollars)
+}
+
+router! { Agent { tools = [Search, Pay] } }
 
 libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
     mutate(data, size, max_size, seed)
@@ -32,6 +54,7 @@ libfuzzer_sys::fuzz_target!(|body: &[u8]| {
     if let Err(error) = Format::of_history(body) {
         assert_one_line(&error.to_string());
     }
+    audit_all(read_history(body, is_failure, |_| Some(SystemTime::UNIX_EPOCH)));
     for wire in FORMATS.map(Wire::new) {
         if matches!(body.first(), Some(b'{' | b'[' | 0xEF)) {
             check(wire, wire.read(body));
@@ -123,7 +146,15 @@ fn count(value: &Value, key: &str) -> usize {
 }
 
 fn history(wire: Wire, body: &[u8]) {
-    match wire.records(body, |text| text.starts_with("Error")) {
+    audit_all(wire.records(body, is_failure));
+}
+
+fn is_failure(result: &str) -> bool {
+    result.starts_with("Error")
+}
+
+fn audit_all(records: Result<Vec<Record<'static>>, Error>) {
+    match records {
         Ok(records) => {
             for finding in audit(&Agent, records) {
                 assert_one_line(&finding.violation().to_string());
