@@ -49,6 +49,9 @@ libfuzzer_sys::fuzz_target!(|source: &str| {
         if matches!(parsed, syn::Item::Struct(_) | syn::Item::Enum(_)) {
             check(tool::derive(source), options, TOOL_OPTIONS);
         }
+    } else if tokens.first().is_some_and(|token| token.to_string() == "@") {
+        // The call that comes back from a router's groups, with a summary of each.
+        check(router::router(source), TokenStream::new(), ROUTER_OPTIONS);
     } else if let Some(TokenTree::Group(body)) = tokens.last() {
         check(router::router(source), body.stream(), ROUTER_OPTIONS);
     } else {
