@@ -49,6 +49,9 @@ libfuzzer_sys::fuzz_target!(|source: &str| {
         if matches!(parsed, syn::Item::Struct(_) | syn::Item::Enum(_)) {
             check(tool::derive(source), options, TOOL_OPTIONS);
         }
+    } else if tokens.first().is_some_and(|token| token.to_string() == "@") {
+        // The call that comes back from a router's groups, with a summary of each.
+        check(router::router(source), TokenStream::new(), ROUTER_OPTIONS);
     } else if let Some(TokenTree::Group(body)) = tokens.last() {
         check(router::router(source), body.stream(), ROUTER_OPTIONS);
     } else {
@@ -69,8 +72,10 @@ fn check(expansion: TokenStream, options: TokenStream, known: &str) {
     {
         panic!("the expansion is not Rust ({error}): {expansion}");
     }
-    // With a `#[cfg]` the macro calls itself again, and only that call reports.
-    if has_bad_name(options, known) && !expansion.to_string().contains("cfg") {
+    // With a `#[cfg]` or a group the macro is called again, and only that call reports.
+    let is_deferred = expansion.to_string().contains("cfg")
+        || syn::parse2::<syn::Macro>(expansion.clone()).is_ok();
+    if has_bad_name(options, known) && !is_deferred {
         assert!(is_error(&expansion), "an unknown or repeated option passed: {expansion}");
     }
 }

@@ -9,12 +9,13 @@ mod paths;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 use toml::de::DeTable;
-use toolroute::{Call, Graph, Violation};
+use toolroute::{Call, Graph, Rule, Violation};
 
 pub use self::build::{OTHERS, PATHS_CHECK, Tool, header};
 use self::mistake::Mistake;
@@ -35,10 +36,14 @@ pub struct Policy {
 impl Policy {
     pub fn load(path: &Path) -> Result<Self, Failure> {
         let shown = path.display().to_string();
-        let source =
-            read(path).map_err(|why| Failure::trouble(format!("cannot read {shown}: {why}")))?;
+        Self::read(&shown, File::open(path).map_err(|why| unreadable(&shown, why))?)
+    }
+
+    /// `shown` is what errors call the file.
+    pub fn read(shown: &str, file: impl Read) -> Result<Self, Failure> {
+        let source = text_of(file).map_err(|why| unreadable(shown, why))?;
         let fail = |status, mistakes: Vec<Mistake>| {
-            let rendered: Vec<_> = mistakes.iter().map(|it| it.render(&shown, &source)).collect();
+            let rendered: Vec<_> = mistakes.iter().map(|it| it.render(shown, &source)).collect();
             Failure::rendered(status, rendered.join("\n\n"))
         };
         let table = DeTable::parse(&source)
@@ -80,11 +85,28 @@ impl Policy {
     }
 
     /// What the model reads when its call of `name` is refused.
-    pub fn refusal(&self, violation: &Violation, name: &str) -> String {
-        match violation.to_model_text() {
-            text if violation.next() == OTHERS => text.replacen(OTHERS, &excerpt(name), 1),
-            text => text,
+    pub fn refusal(&self, violation: &Violation, name: &str, arguments: &str) -> String {
+        let reason = self.reason(violation, name, arguments);
+        let mut text = violation.to_model_text().replacen(violation.reason(), &reason, 1);
+        if self.allows_others && violation.next() == OTHERS {
+            text = text.replacen(OTHERS, &excerpt(name), 1);
         }
+        // It is declared last, and so ends the list of legal tools.
+        match text.strip_suffix(&format!(" {OTHERS}.")).filter(|_| self.allows_others) {
+            Some(start) => format!("{start} any tool without rules."),
+            None => text,
+        }
+    }
+
+    /// Why a call was refused. The guard checks paths after `requires`, whose advice is to make
+    /// another call with the same path. If the path is at fault, that call would be refused too.
+    pub fn reason(&self, violation: &Violation, name: &str, arguments: &str) -> String {
+        let tool = self.tool(name).filter(|_| violation.rule() == Rule::Requires);
+        let fault = tool.and_then(|tool| {
+            let judged = serde_json::from_str(self.as_judged(name, arguments).arguments()).ok()?;
+            tool.paths.check(&judged).err()
+        });
+        fault.unwrap_or_else(|| violation.reason().to_owned())
     }
 
     /// The tool's rules other than its edges, as sentences for a model.
@@ -106,10 +128,13 @@ impl Policy {
     }
 }
 
-fn read(path: &Path) -> Result<String, String> {
+fn unreadable(shown: &str, why: impl Display) -> Failure {
+    Failure::trouble(format!("cannot read {shown}: {why}"))
+}
+
+fn text_of(file: impl Read) -> Result<String, String> {
     let mut bytes = Vec::new();
-    let source = File::open(path).and_then(crate::text::decoded);
-    source
+    crate::text::decoded(file)
         .and_then(|it| it.take(MAX_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|it| it.to_string())?;
     if bytes.len() as u64 > MAX_BYTES {
