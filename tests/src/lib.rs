@@ -28,6 +28,7 @@ pages! {
     #[cfg(feature = "wire")] wire: "docs/wire.md",
     #[cfg(feature = "wire")] wire_tools: "docs/wire-tools.md",
     #[cfg(feature = "wire")] wire_responses: "docs/wire-responses.md",
+    #[cfg(feature = "wire")] wire_results: "docs/wire-results.md",
     #[cfg(feature = "wire")] audit: "docs/audit.md",
     #[cfg(feature = "rig")] rig: "docs/rig.md",
     #[cfg(feature = "mcp")] mcp: "docs/mcp.md",

@@ -15,6 +15,11 @@ pub(crate) struct Field {
 
 impl Parse for Field {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
+        if input.peek(syn::Lit) {
+            return Err(input.error(
+                "expected the name of a field; to compare with a constant, use `remember` and a `check`",
+            ));
+        }
         let first: Ident = input
             .parse()
             .map_err(|error| Error::new(error.span(), "expected the name of a field"))?;

@@ -54,13 +54,18 @@ impl fmt::Display for Excerpt<'_> {
     }
 }
 
-/// The candidate that takes the fewest edits to get from `name`, ignoring case.
+/// The candidate that takes the fewest edits to get from `name`, ignoring case. One that `name` begins
+/// with comes first, since `refund_order` means `refund` and not `get_order`.
 pub(crate) fn nearest<'a>(
     name: &str,
     candidates: impl Iterator<Item = &'a str>,
 ) -> Option<&'a str> {
     let name = &name.as_bytes()[..name.len().min(128)];
-    candidates.min_by_key(|candidate| distance(name, candidate.as_bytes()))
+    candidates.min_by_key(|candidate| {
+        let edits = distance(name, candidate.as_bytes());
+        // A slip of a letter or two is likelier still.
+        (edits > 2 && !name.starts_with(candidate.as_bytes()), edits)
+    })
 }
 
 fn distance(a: &[u8], b: &[u8]) -> usize {

@@ -257,3 +257,10 @@ fn the_futures_of_a_run_can_move_to_another_thread() {
     };
     assert!(std::thread::spawn(|| now(work)).join().unwrap());
 }
+
+#[test]
+fn a_name_that_begins_with_a_tools_is_nearest_to_that_unless_it_is_a_slip() {
+    let mut run = any_order("get_order refund get").build().unwrap().run();
+    assert_says(reason(&mut run, "refund_order"), &["nearest legal one is `refund`"]);
+    assert_says(reason(&mut run, "get_ordr"), &["nearest legal one is `get_order`"]);
+}

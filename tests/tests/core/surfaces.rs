@@ -49,10 +49,10 @@ rules! {
         => Requires "the last call of `read` did not succeed; call `read` again", "requires read since edit";
     their_list(requires = [Read(output[*] = id)])
         [r#"read {"ids":[1,2]}"#, r#"pay {"id":2}"#, r#"pay {"id":3}"#]
-        => Requires "first call `read` returning 3", "requires read(output[*] = id)";
+        => Requires "first call `read` returning 3; no call so far has returned that", "requires read(output[*] = id)";
     my_list(requires = [Read(id, output[*] = ids[*])])
         [r#"read {"ids":[1,2]}"#, r#"pay {"ids":[2,1]}"#, r#"pay {"ids":[1,3]}"#]
-        => Requires "first call `read` with id = 0 returning 3", "requires read(id, output[*] = ids[*])";
+        => Requires "first call `read` with id = 0 returning 3; no call so far has returned that", "requires read(id, output[*] = ids[*])";
     any_of_my_list(not_after = [Edit(id = ids[*])])
         [r#"edit {"id":2}"#, r#"pay {"ids":[1,3]}"#, r#"pay {"ids":[1,2]}"#]
         => NotAfter "it may not come after `edit` with id = 2", "not after edit(id = ids[*])";

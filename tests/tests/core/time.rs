@@ -65,7 +65,7 @@ fn a_wait_is_rounded_up_and_is_not_named_for_an_amount_that_never_fits() {
     expect_settled(&mut run, &[(r#"pay {"n":4}"#, "ok")]);
     let mut run = run.with_options(at(9_999));
     assert_says(reason(&mut run, r#"pay {"n":5}"#), &["again in 1s"]);
-    assert!(reason(&mut run, r#"pay {"n":6}"#).ends_with("only 1 is left"));
+    assert!(reason(&mut run, r#"pay {"n":6}"#).ends_with("this call alone is above that"));
 }
 
 #[test]

@@ -66,8 +66,16 @@ fn the_pause_lists_every_such_rule_with_its_reason_across_a_snapshot() {
     assert_eq!(
         Vec::from_iter(reasons),
         [
-            (Rule::Requires, None, "first call `payees` returning 2"),
-            (Rule::MaxSum, None, "the `dollars` of `pay` may add up to 100, and only 95 is left"),
+            (
+                Rule::Requires,
+                None,
+                "first call `payees` returning 2; no call so far has returned that"
+            ),
+            (
+                Rule::MaxSum,
+                None,
+                "the `dollars` of `pay` may add up to 100, and this call alone is above that"
+            ),
             (Rule::Check, Some("is_small"), "200 dollars is more than 50"),
         ]
     );

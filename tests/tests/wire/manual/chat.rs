@@ -14,6 +14,9 @@ pub async fn chat<R: Router>(
     post: impl AsyncFn(Value) -> Result<Vec<u8>, Box<dyn Error>>,
     approves: impl AsyncFn(&Pause) -> bool,
 ) -> Result<String, Box<dyn Error>> {
+    if run.pause().is_some() {
+        return Err("the run is paused: answer its stored turn first".into());
+    }
     let mut answer = String::new();
     for _ in 0..MAX_TURNS {
         let turn = wire.read(post(wire.offer(run, request)?).await?)?;
@@ -37,7 +40,9 @@ pub async fn chat<R: Router>(
                 Ok(()) => return Ok(answer),
                 Err(owed) => wire.say(&owed.to_model_text(), request)?,
             },
-            ([], early) => return Err(format!("the answer ended early: {early:?}").into()),
+            ([], early) | (_, early @ Ending::Blocked) => {
+                return Err(format!("the answer ended early: {early:?}").into());
+            }
             _ => {}
         }
         if run.status() == Status::Stalled {

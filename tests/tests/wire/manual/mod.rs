@@ -88,6 +88,25 @@ fn it_ends_whatever_the_model_repeats() {
 }
 
 #[test]
+fn it_stops_at_a_blocked_response_that_has_a_call() {
+    let format = Format::Anthropic;
+    let blocked = edited(response(format, &[VERIFY]), &[("/stop_reason", "refusal".into())]);
+    let (result, posts, _) = converse(format, &[blocked], true);
+    assert_eq!((result, posts), (Err("the answer ended early: Blocked".into()), 1));
+}
+
+#[test]
+fn it_leaves_a_run_that_is_already_paused_as_it_is() {
+    let (format, mut run) = (Format::Anthropic, Bank::run());
+    pollster::block_on(run.dispatch(toolroute::Call::new("1", "ask", "{}")));
+    let (post, mut request) =
+        (async |_: Value| Ok(says(format, "Done").into_bytes()), request(format));
+    let talk = chat::chat(Wire::new(format), &mut run, &mut request, post, async |_: &Pause| true);
+    assert!(pollster::block_on(talk).unwrap_err().to_string().contains("paused"));
+    assert!(run.pause().is_some());
+}
+
+#[test]
 fn it_answers_each_pause_of_a_turn() {
     for (format, approved) in ALL.into_iter().flat_map(|it| [(it, true), (it, false)]) {
         let calls = response(format, &[VERIFY, ("pay", "{}"), ("pay", "{}"), ("ask", "{}")]);

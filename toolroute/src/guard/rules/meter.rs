@@ -103,6 +103,11 @@ fn explain(
         let noun = if clause.role.option() == Some("max_attempts") { "attempt" } else { "call" };
         let plural = if limit == Amount::ONE { "" } else { "s" };
         format!("{call} has reached its limit of {limit} {noun}{plural}{window}{doubt}")
+    } else if asked > limit {
+        let field = field(case, clause);
+        format!(
+            "the `{field}` of {call} may add up to {limit}{window}, and this call alone is above that"
+        )
     } else {
         let (field, left) = (field(case, clause), limit.minus(used));
         let left = if left == Amount::ZERO { "nothing".to_owned() } else { format!("only {left}") };

@@ -46,7 +46,7 @@ fn lack<'a>(
 }
 
 fn explain<'a>(case: &Case<'a, impl Holds<Order>>, rule: &'a [Clause]) -> String {
-    let (mut causes, mut calls) = (Vec::new(), Vec::new());
+    let (mut causes, mut calls, mut note) = (Vec::new(), Vec::new(), "");
     for alternative in alternatives(rule) {
         let Some((probe, lack)) = lack(case, alternative) else { continue };
         let (call, name) =
@@ -57,11 +57,25 @@ fn explain<'a>(case: &Case<'a, impl Holds<Order>>, rule: &'a [Clause]) -> String
                 Some(format!("the last {name} was more than {} ago", spell_seconds(seconds)))
             }
         };
+        if returned_only_others(case, &alternative[0], probe) {
+            note = "; no call so far has returned that";
+        }
         calls.push(if cause.is_some() { call + " again" } else { call });
         causes.extend(cause);
     }
     match causes.is_empty() {
-        true => format!("first call {}", calls.join(" or ")),
+        true => format!("first call {}{note}", calls.join(" or ")),
         false => format!("{}; call {}", causes.join(", and "), calls.join(" or ")),
     }
+}
+
+/// Without being told so, a model repeats a call that can never return the value that it wants.
+fn returned_only_others(
+    case: &Case<'_, impl Holds<Order>>,
+    call: &Clause,
+    probe: Probe<'_>,
+) -> bool {
+    matches!(probe, Probe::Known { absent: 0, .. })
+        && case.tables.sources[call.theirs].in_output
+        && case.merit(call.register, Probe::Free) > 0
 }
