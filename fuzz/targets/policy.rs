@@ -53,7 +53,8 @@ fn judge(policy: &Policy, file: &str) {
             Err(outcome) => {
                 assert_tidy(&outcome);
                 if let Some(violation) = outcome.violation() {
-                    let refusal = policy.refusal(violation, name, arguments);
+                    let reason = policy.reason(violation, name, arguments);
+                    let refusal = policy.refusal(violation, name, &reason, true);
                     assert!(refusal.starts_with("Error: ") && !refusal.contains('\n'), "{refusal}");
                 }
                 run.cancel_turn();

@@ -33,6 +33,13 @@ pub struct Tool {
     pub paths: Paths,
 }
 
+impl Tool {
+    /// Whether it has `check = "false"`, which no call passes.
+    pub fn is_banned(&self) -> bool {
+        self.checks.iter().any(|(_, check)| check.is_ban())
+    }
+}
+
 pub fn build(file: &File, source: &str) -> Result<(Graph, Vec<Tool>), Mistake> {
     let mut builder = declare(file)?;
     let mut tools = Vec::new();

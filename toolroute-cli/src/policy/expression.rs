@@ -7,6 +7,7 @@ use cel::common::ast::{EntryExpr, Expr, IdedExpr, LiteralValue};
 use cel::{Context, Env, ExecutionError, ParseErrors, Program};
 use serde_json::Value;
 
+use super::NOT_ALLOWED;
 use super::field::{Field, Step};
 use super::mistake::{Item, Mistake};
 use crate::failure::{excerpt, printable};
@@ -74,12 +75,17 @@ impl Expression {
         Ok(Self { text, else_approval: waivable.is_some(), fields: survey.fields, program })
     }
 
+    pub fn is_ban(&self) -> bool {
+        self.text == "false" && !self.else_approval
+    }
+
     /// The error is for the model.
     pub fn evaluate(&self, input: &Value) -> Result<(), String> {
         let mut context = Context::with_env(Arc::clone(&ENV));
         context.add_variable_from_value("input", to_cel(input));
         let why = match self.program.execute(&context) {
             Ok(cel::Value::Bool(true)) => return Ok(()),
+            Ok(_) if self.is_ban() => return Err(NOT_ALLOWED.to_owned()),
             Ok(cel::Value::Bool(false)) => return Err(format!("it must satisfy `{}`", self.text)),
             Ok(_) => "it is neither true nor false".to_owned(),
             Err(error) => excerpt(&error.to_string()),

@@ -23,6 +23,12 @@ use crate::failure::{Failure, excerpt};
 
 /// A log that is given in a policy's place should be an error, and not fill the memory.
 const MAX_BYTES: u64 = 16 << 20;
+/// How many legal tools a refusal names.
+const LEGAL_SHOWN: usize = 50;
+/// Why a tool that is banned, or has no table, is refused.
+const NOT_ALLOWED: &str = "the policy does not allow it";
+/// The same, for the tool's description.
+pub const NEVER_ALLOWED: &str = "The policy does not allow this tool.";
 
 pub struct Policy {
     pub graph: Graph,
@@ -84,23 +90,36 @@ impl Policy {
         found.map_or(name, |tool| &tool.name)
     }
 
-    /// What the model reads when its call of `name` is refused.
-    pub fn refusal(&self, violation: &Violation, name: &str, arguments: &str) -> String {
-        let reason = self.reason(violation, name, arguments);
-        let mut text = violation.to_model_text().replacen(violation.reason(), &reason, 1);
-        if self.allows_others && violation.next() == OTHERS {
-            text = text.replacen(OTHERS, &excerpt(name), 1);
-        }
-        // It is declared last, and so ends the list of legal tools.
-        match text.strip_suffix(&format!(" {OTHERS}.")).filter(|_| self.allows_others) {
-            Some(start) => format!("{start} any tool without rules."),
-            None => text,
-        }
+    /// What the model reads when its call of `name` is refused for `reason`. `has_others` tells
+    /// whether the server has any tool without a table.
+    pub fn refusal(
+        &self,
+        violation: &Violation,
+        name: &str,
+        reason: &str,
+        has_others: bool,
+    ) -> String {
+        let legal = violation.legal_next().iter().filter_map(|name| match self.tool(name) {
+            Some(tool) => (!tool.is_banned()).then_some(&**name),
+            None => has_others.then_some("any tool without rules"),
+        });
+        let legal: Vec<_> = legal.collect();
+        let legal = match legal.split_at(legal.len().min(LEGAL_SHOWN)) {
+            ([], _) => "No tool is legal now".to_owned(),
+            (all, []) => format!("Legal now: {}", all.join(", ")),
+            (shown, rest) => format!("Legal now: {} and {} more", shown.join(", "), rest.len()),
+        };
+        let stop = if reason.ends_with(['.', '!', '?']) { "" } else { "." };
+        format!("Error: `{}` was not run: {reason}{stop} {legal}.", excerpt(name))
     }
 
     /// Why a call was refused. The guard checks paths after `requires`, whose advice is to make
     /// another call with the same path. If the path is at fault, that call would be refused too.
     pub fn reason(&self, violation: &Violation, name: &str, arguments: &str) -> String {
+        // The guard knows only the tools with a table, and would deny that this one exists.
+        if violation.rule() == Rule::UnknownTool {
+            return NOT_ALLOWED.to_owned();
+        }
         let tool = self.tool(name).filter(|_| violation.rule() == Rule::Requires);
         let fault = tool.and_then(|tool| {
             let judged = serde_json::from_str(self.as_judged(name, arguments).arguments()).ok()?;
@@ -111,6 +130,9 @@ impl Policy {
 
     /// The tool's rules other than its edges, as sentences for a model.
     pub fn describe_rules(&self, tool: &Tool) -> Vec<String> {
+        if tool.is_banned() {
+            return vec![NEVER_ALLOWED.to_owned()];
+        }
         let paths: Vec<_> = tool.paths.fields.iter().map(|field| format!("`{field}`")).collect();
         let said = self.graph.describe_rules(&tool.name).into_iter().filter_map(|sentence| {
             if sentence.contains(&format!("check `{PATHS_CHECK}`")) {

@@ -19,9 +19,6 @@ const STATE_PREFIX: &str = "toolroute-approval-";
 /// How many questions may be open at once. An answer to an older one gets a new question.
 const MAX_OPEN: usize = 64;
 
-pub const CANNOT_ASK: &str =
-    "nobody can be asked, because this client does not support form elicitation";
-
 /// Yes, or the reason for a no.
 pub type Consent = Result<(), String>;
 
@@ -37,7 +34,7 @@ pub fn question(request: &Request, reasons: &[Violation]) -> Value {
     let mut text =
         format!("Run `{}` with these arguments?\n{}", request.name, visible(&request.arguments));
     for reason in reasons {
-        let _ = write!(text, "\nIt breaks its `{}` rule: {}", reason.rule(), reason.reason());
+        let _ = write!(text, "\n{}", breach(reason));
     }
     json!({
         "message": text,
@@ -47,6 +44,18 @@ pub fn question(request: &Request, reasons: &[Violation]) -> Value {
             "required": [APPROVE],
         },
     })
+}
+
+/// Why a call is refused if the client has no forms. The model can often do without approval, if
+/// it is told which rule to meet.
+pub fn cannot_ask(reasons: &[Violation]) -> String {
+    let cause = "it needs approval, but nobody can be asked, \
+        because this client does not support form elicitation";
+    reasons.iter().fold(cause.to_owned(), |text, reason| format!("{text}. {}", breach(reason)))
+}
+
+fn breach(violation: &Violation) -> String {
+    format!("It breaks its `{}` rule: {}", violation.rule(), violation.reason())
 }
 
 /// Reads the response to a question that was sent as a request.

@@ -4,9 +4,8 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
-use toolroute::Violation;
 
-use super::approval::{self, Answer, CANNOT_ASK, Consent, OpenQuestions};
+use super::approval::{self, Answer, Consent, OpenQuestions};
 use super::gate::{Gate, Pass, Verdict, unique_name};
 use super::link::{Link, Purpose};
 use super::progress::{Ending, Progress};
@@ -134,7 +133,7 @@ impl Calls {
                     verdict = self.gate.answer(request, answer.consent.clone())?;
                 } else if !has_forms.unwrap_or(self.client_has_forms) {
                     lacks_capability = has_forms.is_some();
-                    verdict = self.gate.answer(request, Err(cannot_ask(reasons)))?;
+                    verdict = self.gate.refuse_unasked(request)?;
                 }
             }
             let Some((request, _)) = self.waiting.pop_front() else { break };
@@ -276,12 +275,3 @@ impl Calls {
 
 /// How the id of a question of the proxy's own begins.
 pub const QUESTION_PREFIX: &str = "toolroute-question-";
-
-/// The model can often do without approval, if it is told which rule to meet.
-fn cannot_ask(reasons: &[Violation]) -> String {
-    let reasons: Vec<_> = reasons.iter().map(Violation::reason).collect();
-    match &*reasons {
-        [] => CANNOT_ASK.to_owned(),
-        _ => format!("{CANNOT_ASK}. It needs approval because {}", reasons.join("; ")),
-    }
-}

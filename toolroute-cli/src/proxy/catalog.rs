@@ -7,7 +7,7 @@ use crate::failure::{excerpt, nearest};
 use crate::json::{self, Object, quote};
 use crate::mcp::message::Message;
 use crate::mcp::schema::{check_types, lacks};
-use crate::policy::{Policy, Tool};
+use crate::policy::{NEVER_ALLOWED, Policy, Tool};
 
 /// Keeps the list of a large policy from growing with the square of its size.
 const NAMES_SHOWN: usize = 12;
@@ -71,16 +71,20 @@ pub fn with_rules(policy: &Policy, response: &Message<'_>) -> String {
     let listed = response.result().map(|result| result.items("tools")).unwrap_or_default();
     let edits = listed.into_iter().filter_map(|text| {
         let members = Object::parse(text)?;
-        let tool = policy.tool(&members.string("name")?)?;
-        let rules = [order(policy, &tool.name), policy.describe_rules(tool)].concat().join(" ");
-        if rules.is_empty() && tool.description.is_none() && tool.title.is_none() {
+        let (rules, own, title) = match policy.tool(&members.string("name")?) {
+            Some(tool) => {
+                let rules = [order(policy, &tool.name), policy.describe_rules(tool)].concat();
+                (rules.join(" "), tool.description.clone(), tool.title.as_deref().map(quote))
+            }
+            None if policy.allows_others => return None,
+            None => (NEVER_ALLOWED.to_owned(), None, None),
+        };
+        if rules.is_empty() && own.is_none() && title.is_none() {
             return None;
         }
-        let own =
-            tool.description.clone().or_else(|| members.string("description")).unwrap_or_default();
+        let own = own.or_else(|| members.string("description")).unwrap_or_default();
         let joint = if own.is_empty() || rules.is_empty() { "" } else { "\n\n" };
-        let (description, title) =
-            (quote(&[&own, joint, &rules].concat()), tool.title.as_deref().map(quote));
+        let description = quote(&[&own, joint, &rules].concat());
         let members = members.with("description", Some(&description));
         Some((
             text,

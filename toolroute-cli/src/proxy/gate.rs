@@ -11,6 +11,7 @@ use pollster::block_on;
 use serde_json::Value;
 use toolroute::{Graph, Mode, Options, Permit, Rule, Run, Violation, Warning};
 
+use super::approval::cannot_ask;
 use super::catalog::misfit;
 use super::log::LogFile;
 use super::progress::Ending;
@@ -166,9 +167,21 @@ impl Gate {
         let outcomes = outcomes.map_err(|error| error.to_string())?;
         match (self.run.permit(), outcomes.last().and_then(|it| it.violation())) {
             (Some(permit), _) => self.pass(request, Some(permit), &reasons).map(Verdict::Pass),
-            (None, Some(denial)) if consent.is_err() => self.refuse(request, denial, &reasons),
+            (None, Some(denial)) if consent.is_err() => {
+                self.refuse(request, denial, denial.reason().to_owned(), &reasons)
+            }
             (None, violation) => self.halted(request, violation),
         }
+    }
+
+    /// Refuses the paused call because nobody can be asked about it.
+    pub fn refuse_unasked(&mut self, request: &Request) -> Result<Verdict, String> {
+        let pause = self.run.pause().ok_or("no call waits for approval")?;
+        let (id, reasons) = (pause.id(), pause.reasons().to_vec());
+        let outcomes = block_on(self.run.deny(id, "")).map_err(|error| error.to_string())?;
+        let denial =
+            outcomes.last().and_then(|it| it.violation()).ok_or("the call was not refused")?;
+        self.refuse(request, denial, cannot_ask(&reasons), &reasons)
     }
 
     /// Forgets the paused call, as if it had not come.
@@ -205,7 +218,9 @@ impl Gate {
             Some(violation) if self.warns => {
                 self.pass(request, None, std::slice::from_ref(violation)).map(Verdict::Pass)
             }
-            Some(violation) => self.refuse(request, violation, &[]),
+            Some(violation) => {
+                self.refuse(request, violation, self.reason(request, violation), &[])
+            }
             None if self.warns => {
                 note(format!("warning: `{}` would have needed approval", excerpt(&request.name)));
                 self.answer(request, Ok(()))
@@ -222,25 +237,39 @@ impl Gate {
         permit: Option<Permit>,
         broke: &[Violation],
     ) -> Result<Pass, String> {
-        let broke: Vec<_> = self.warnings.try_iter().chain(broke.iter().cloned()).collect();
-        for violation in broke.iter().filter(|_| self.warns) {
-            let (name, rule) = (excerpt(&request.name), violation.rule());
-            note(format!("warning: `{name}` breaks a rule [{rule}]: {}", violation.reason()));
+        let broke =
+            self.warnings.try_iter().chain(broke.iter().cloned()).map(|violation| match violation
+                .rule()
+            {
+                Rule::UnknownTool => {
+                    Broken { reason: self.reason(request, &violation), ..broken(&violation) }
+                }
+                _ => broken(&violation),
+            });
+        let broke: Vec<_> = broke.collect();
+        for Broken { rule, reason } in broke.iter().filter(|_| self.warns) {
+            note(format!("warning: `{}` breaks a rule [{rule}]: {reason}", excerpt(&request.name)));
         }
-        Ok(Pass { number: self.count(request, broke.iter().map(broken).collect())?, permit })
+        Ok(Pass { number: self.count(request, broke)?, permit })
+    }
+
+    fn reason(&self, request: &Request, violation: &Violation) -> String {
+        self.policy.reason(violation, &request.name, &request.arguments)
     }
 
     fn refuse(
         &mut self,
         request: &Request,
         violation: &Violation,
+        reason: String,
         also: &[Violation],
     ) -> Result<Verdict, String> {
-        let Request { name, arguments, .. } = request;
-        let reason = self.policy.reason(violation, name, arguments);
+        let mut names = self.listed.iter().filter_map(|tool| tool["name"].as_str());
+        let has_others = names.any(|name| self.policy.tool(name).is_none());
+        let text = self.policy.refusal(violation, &request.name, &reason, has_others);
         let cause = Broken { reason, ..broken(violation) };
         self.record_refusal(request, [cause].into_iter().chain(also.iter().map(broken)).collect())?;
-        Ok(Verdict::Refused(self.policy.refusal(violation, name, arguments)))
+        Ok(Verdict::Refused(text))
     }
 
     /// The first of `broke` is the cause.

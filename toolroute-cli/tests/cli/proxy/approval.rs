@@ -74,7 +74,7 @@ fn a_client_that_cannot_be_asked_is_told_why() {
     let mut rig = Rig::start(&folder, "");
     rig.greet(json!({ "elicitation": { "url": {} } }));
     rig.runs("edit", json!({ "n": 4 }));
-    rig.refuses("edit", json!({ "n": 5 }), "does not support form elicitation. It needs approval because it must satisfy `input.n < 5`");
+    rig.refuses("edit", json!({ "n": 5 }), "was not run: it needs approval, but nobody can be asked, because this client does not support form elicitation. It breaks its `check` rule: it must satisfy `input.n < 5`. Legal now");
     rig.client_says(modern(call(1, "pay", json!({})), json!({})));
     assert_eq!(rig.assert_error(1, "nobody can be asked")["code"], -32021);
 }
