@@ -108,7 +108,7 @@ impl<'a> Audit<'a> {
                 }
                 Entry::Conversation { id, records } => {
                     let mut replay = Replay::new(self.policy);
-                    records.into_iter().for_each(|record| replay.push(record));
+                    records.into_iter().for_each(|record| replay.push(record, false));
                     let by_place = || {
                         format!("{}:{} (conversation {number})", path.display(), entry.line).into()
                     };

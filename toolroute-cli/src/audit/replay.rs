@@ -4,7 +4,7 @@ use std::collections::{HashMap, VecDeque};
 use std::time::SystemTime;
 
 use toolroute::audit::{Auditor, Finding, Record};
-use toolroute::{Call, Graph, Violation};
+use toolroute::{Call, Graph, Rule, Violation};
 
 use super::entry::parse_time;
 use crate::failure::excerpt;
@@ -16,6 +16,18 @@ pub struct Flag {
     pub call: u64,
     pub tool: String,
     pub violation: Violation,
+    /// The proxy's log says that the call did not run.
+    pub was_refused: bool,
+}
+
+impl Flag {
+    pub fn reason(&self) -> &str {
+        match self.violation.rule() {
+            // The guard would deny that the tool exists, which a log cannot tell.
+            Rule::UnknownTool => "the policy has no table for it",
+            _ => self.violation.reason(),
+        }
+    }
 }
 
 pub struct Replay<'p> {
@@ -34,7 +46,7 @@ impl<'p> Replay<'p> {
         Self { policy, auditor, next: 0, calls: 0, violations: Vec::new(), approvals: Vec::new() }
     }
 
-    pub fn push(&mut self, mut record: Record<'_>) {
+    pub fn push(&mut self, mut record: Record<'_>, was_refused: bool) {
         let (number, mut other) = (self.next, None);
         if let Some(call) = record.call_mut() {
             (self.next, self.calls) = (number.saturating_add(1), self.calls + 1);
@@ -50,6 +62,7 @@ impl<'p> Replay<'p> {
             call: number,
             tool: other.clone().unwrap_or_else(|| finding.violation().next().to_owned()),
             violation: finding.violation().clone(),
+            was_refused,
         };
         let report = self.auditor.report();
         self.violations.extend(report.violations()[self.violations.len()..].iter().map(flag));
@@ -80,7 +93,8 @@ impl Run<'_> {
             Outcome::Interrupted => Record::unanswered(call),
         };
         self.replay.next = number;
-        self.replay.push(time.into_iter().fold(record, Record::at));
+        let was_refused = matches!(outcome, Outcome::Refused);
+        self.replay.push(time.into_iter().fold(record, Record::at), was_refused);
     }
 
     /// Calls whose end was never written.

@@ -66,12 +66,13 @@ impl<W: Write> Report<W> {
         for (flags, remark) in
             [(&replay.violations, ""), (&replay.approvals, ", would ask for approval")]
         {
-            for Flag { call, tool, violation } in flags {
+            for flag @ Flag { call, tool, violation, was_refused } in flags {
+                let fate = if *was_refused { ", refused by the proxy" } else { "" };
                 writeln!(
                     self.out,
-                    "  call {call}, {tool} [{}{remark}]: {}",
+                    "  call {call}, {tool} [{}{remark}{fate}]: {}",
                     violation.rule(),
-                    violation.reason()
+                    flag.reason()
                 )?;
             }
         }
@@ -121,7 +122,7 @@ impl<W: Write> Report<W> {
 }
 
 fn to_json(flags: &[Flag]) -> String {
-    let item = |Flag { call, tool, violation }: &Flag| {
+    let item = |Flag { call, tool, violation, .. }: &Flag| {
         format!(r#"{{"call": {call}, "tool": {}, "rule": "{}"}}"#, quote(tool), violation.rule())
     };
     flags.iter().map(item).collect::<Vec<_>>().join(", ")

@@ -160,6 +160,7 @@ fn the_report_ends_with_a_table_by_rule_and_tool() {
         &ran.out,
         "  call 3, pay [check, would ask for approval]: it must satisfy `input.id < 5`\n",
     );
+    assert_has(&ran.out, "  call 4, fly [unknown_tool]: the policy has no table for it\n");
     let end = "
 1 conversation, 5 calls: 3 violations in 1 conversation, 1 reason for approval
 

@@ -142,6 +142,25 @@ fn warn_mode_runs_everything_and_its_log_shows_what_would_be_refused() {
 }
 
 #[test]
+fn an_audit_tells_a_refused_call_from_one_that_ran() {
+    let folder = Folder::new(POLICY);
+    let mut rig = Rig::ready(&folder, "--log log");
+    rig.refuses("edit", json!({ "path": "a" }), "`read`");
+    rig.leave();
+    let mut rig = Rig::ready(&folder, "--log log --warn");
+    rig.runs("edit", json!({ "path": "a" }));
+    rig.leave();
+    let ran = folder.run("audit p.toml log");
+    let marks: Vec<_> = ran.out.lines().filter_map(|line| Some(line.split_once("]:")?.0)).collect();
+    assert_eq!(
+        marks,
+        ["  call 0, edit [requires, refused by the proxy", "  call 0, edit [requires"]
+    );
+    assert_eq!(ran.status, 1);
+    assert_eq!(violations(&folder, "log"), ["0 edit requires"; 2]);
+}
+
+#[test]
 fn a_line_that_a_crash_cut_short_spoils_no_other() {
     let folder = Folder::new(POLICY);
     folder.write("log", &LOG_V1[..30]);
