@@ -8,7 +8,7 @@ use toolroute::{Graph, GraphBuilder, GraphError};
 
 use super::expression::Expression;
 use super::field::Field;
-use super::file::{File, Kind, Targets};
+use super::file::{self, File, Kind, Targets};
 use super::mistake::{Item, Mistake};
 use super::paths::Paths;
 
@@ -47,11 +47,6 @@ pub fn build(file: &File, source: &str) -> Result<(Graph, Vec<Tool>), Mistake> {
         let (name, mut checks) = (&tool.name.text, Vec::new());
         for (kind, rule) in &tool.rules {
             builder = match kind {
-                Kind::Requires => builder.requires(name, &rule.text),
-                Kind::NotAfter => builder.not_after(name, &rule.text),
-                Kind::MaxCalls => builder.max_calls(name, &rule.text),
-                Kind::MaxAttempts => builder.max_attempts(name, &rule.text),
-                Kind::MaxSum => builder.max_sum(name, &rule.text),
                 Kind::Check => {
                     let check = Arc::new(Expression::compile(rule, source)?);
                     let label = format!("cel-{number}-{}-check", checks.len());
@@ -60,6 +55,7 @@ pub fn build(file: &File, source: &str) -> Result<(Graph, Vec<Tool>), Mistake> {
                     checks.push((label, Arc::clone(&check)));
                     builder.check(name, &spelt, move |input| check.evaluate(input))
                 }
+                _ => with_rule(builder, name, *kind, &rule.text),
             };
         }
         tools.push(Tool {
@@ -86,6 +82,18 @@ pub fn build(file: &File, source: &str) -> Result<(Graph, Vec<Tool>), Mistake> {
         builder = builder.check(&tool.name, PATHS_CHECK, move |input| paths.check(input));
     }
     Ok((finish(builder)?, tools))
+}
+
+/// Adds a rule that the library reads. It leaves out a check, which is CEL.
+fn with_rule(builder: GraphBuilder, tool: &str, kind: Kind, rule: &str) -> GraphBuilder {
+    match kind {
+        Kind::Requires => builder.requires(tool, rule),
+        Kind::NotAfter => builder.not_after(tool, rule),
+        Kind::MaxCalls => builder.max_calls(tool, rule),
+        Kind::MaxAttempts => builder.max_attempts(tool, rule),
+        Kind::MaxSum => builder.max_sum(tool, rule),
+        Kind::Check => builder,
+    }
 }
 
 /// The tools with their edges and flags, and the rules of the whole policy.
@@ -185,6 +193,9 @@ fn locate(error: &GraphError, file: &File, source: &str) -> Mistake {
     if let Some(slip) = tool.and(rule).and_then(|rule| rule.misspelt_waiver(source)) {
         return slip;
     }
+    if let Some(mistake) = rule.and_then(|rule| unparsed(error, rule, file, tool)) {
+        return mistake;
+    }
     let name = error.name().and_then(|name| {
         let place = |item: &Item| {
             item.find(name, source).or((item.text == name).then(|| item.span.clone()))
@@ -206,6 +217,38 @@ fn locate(error: &GraphError, file: &File, source: &str) -> Mistake {
         (_, Some(fix)) => mistake.help(fix),
         (_, None) => mistake,
     }
+}
+
+/// If `rule` could not be parsed: why not, with a valid form of its option.
+fn unparsed(
+    error: &GraphError,
+    rule: &Item,
+    file: &File,
+    tool: Option<&file::Tool>,
+) -> Option<Mistake> {
+    let text = error.to_string();
+    let (_, why) = text.rsplit_once("` is invalid: ")?;
+    let (rule, form) = match tool {
+        Some(tool) => {
+            // The same text may stand under two options, and be valid under one of them.
+            let (kind, rule) = tool.rules.iter().find(|(kind, it)| {
+                let name = &tool.name.text;
+                let alone =
+                    with_rule(Graph::builder("policy").tool_any(name), name, *kind, &it.text);
+                it.text == rule.text && alone.build().is_err_and(|it| it == *error)
+            })?;
+            (rule, kind.form())
+        }
+        None if file.must_call.iter().any(|it| it.span == rule.span) => {
+            (rule, r#"must_call = "run_tests after edit""#)
+        }
+        None => (rule, r#"ensure = "review since edit before commit""#),
+    };
+    let help = match why.contains("limit of 0") {
+        true => r#"to ban the tool, write `check = "false"` instead"#.to_owned(),
+        false => format!("a valid form is `{form}`"),
+    };
+    Some(Mistake::new(rule.span.clone(), &text).help(help))
 }
 
 fn whole_policy(file: &File) -> Range<usize> {

@@ -70,6 +70,20 @@ pub enum Kind {
     Check,
 }
 
+impl Kind {
+    /// A valid line, to show beside one that is not.
+    pub fn form(self) -> &'static str {
+        match self {
+            Self::Requires => r#"requires = "read(path) within 10m since edit(path)""#,
+            Self::NotAfter => r#"not_after = "ship(order_id)""#,
+            Self::MaxCalls => r#"max_calls = "3 per path within 1h""#,
+            Self::MaxAttempts => r#"max_attempts = "3 per user within 1h""#,
+            Self::MaxSum => r#"max_sum = "500 of dollars per account within 1d""#,
+            Self::Check => r#"check = "input.count <= 100""#,
+        }
+    }
+}
+
 type Value<'a> = Spanned<DeValue<'a>>;
 
 /// Every mistake is reported, so that one run shows them all.

@@ -73,6 +73,8 @@ fn each_kind_of_mistake_is_underlined_where_it_stands() {
         ("ensure = ['a  before b']\n[tools.a]\n[tools.b]", 1, "'a  before b'", "start -> b"),
         ("entry = []\n[tools.a]", 1, "entry", "empty"),
         ("[tools.a]\nmax_calls = [2, 0]", 2, "0", "could never run"),
+        ("[tools.a]\nmax_calls = 0", 2, "0", r#"to ban the tool, write `check = "false"`"#),
+        ("[tools.a]\nnot_after = 'a'\nmax_calls = 'a'", 3, "'a'", "form is `max_calls = "),
         ("[tools.a]\n[tools.b]\nrequires = ['a', 'a(id']", 3, "'a(id'", "not closed"),
         ("entry = 'a'\n[tools.a]\nnext = 'a'\n[tools.lost]", 4, "lost", "no path reaches"),
         ("[tools.a]\ncheck = 'input.n >'", 2, "'input.n >'", "not valid CEL"),
@@ -91,6 +93,36 @@ fn each_kind_of_mistake_is_underlined_where_it_stands() {
         let ran = Folder::new(policy).run("check p.toml");
         assert_eq!((ran.status, underlined(&ran.err)), (1, (line, text.to_owned())), "{}", ran.err);
         assert_has(ran.err, fix);
+    }
+}
+
+#[test]
+fn a_rule_that_cannot_be_parsed_is_shown_a_valid_form_of_its_option() {
+    let tools = "[tools.read]\n[tools.edit]\n[tools.ship]\n[tools.run_tests]\n\
+        [tools.review]\n[tools.commit]\nrequires = 'review since edit'\n[tools.a]";
+    for (option, rule) in [
+        ("requires", "read(path) fails"),
+        ("requires", "read | ship since edit"),
+        ("not_after", "ship or edit"),
+        ("max_calls", "3 with edit"),
+        ("max_attempts", "three"),
+        ("max_sum", "500"),
+        ("must_call", "read then edit"),
+        ("ensure", "read and edit before ship"),
+    ] {
+        let check = |line: &str| {
+            let policy = match option {
+                "must_call" | "ensure" => format!("{line}\n{tools}"),
+                _ => format!("{tools}\n{line}"),
+            };
+            Folder::new(policy).run("check p.toml")
+        };
+        let report = check(&format!("{option} = '{rule}'")).err;
+        let (_, form) =
+            report.split_once("a valid form is `").unwrap_or_else(|| panic!("{report}"));
+        assert!(form.starts_with(option), "{report}");
+        let ran = check(form.trim_end().trim_end_matches('`'));
+        assert_eq!(ran.status, 0, "{}", ran.err);
     }
 }
 
