@@ -17,6 +17,9 @@ pub const OTHERS: &str = "any_other_tool";
 /// The name of the check that a tool's paths are absolute.
 pub const PATHS_CHECK: &str = "absolute_paths";
 
+const MUST_CALL_FORM: &str = r#"must_call = "run_tests after edit""#;
+const ENSURE_FORM: &str = r#"ensure = "review since edit before commit""#;
+
 /// What the command knows about a tool beyond its place in the graph.
 pub struct Tool {
     pub name: String,
@@ -173,6 +176,9 @@ fn assign_paths(file: &File, tools: &mut [Tool]) -> Result<(), Mistake> {
 }
 
 fn locate(error: &GraphError, file: &File, source: &str) -> Mistake {
+    if let Some(mistake) = lacks_name(error, file) {
+        return mistake;
+    }
     let tool = file.tools.iter().find(|tool| Some(&*tool.name.text) == error.tool());
     let entries = file.entry.iter().flat_map(Targets::items);
     let mut items: Vec<&Item> = match tool {
@@ -239,16 +245,37 @@ fn unparsed(
             })?;
             (rule, kind.form())
         }
-        None if file.must_call.iter().any(|it| it.span == rule.span) => {
-            (rule, r#"must_call = "run_tests after edit""#)
-        }
-        None => (rule, r#"ensure = "review since edit before commit""#),
+        None if file.must_call.iter().any(|it| it.span == rule.span) => (rule, MUST_CALL_FORM),
+        None => (rule, ENSURE_FORM),
     };
     let help = match why.contains("limit of 0") {
         true => r#"to ban the tool, write `check = "false"` instead"#.to_owned(),
         false => format!("a valid form is `{form}`"),
     };
     Some(Mistake::new(rule.span.clone(), &text).help(help))
+}
+
+/// For a rule that stops short, as `a since` does. The library finds an empty name there, and does
+/// not say in which rule.
+fn lacks_name(error: &GraphError, file: &File) -> Option<Mistake> {
+    let is_empty_name = |error: &GraphError| error.name() == Some("");
+    if !is_empty_name(error) {
+        return None;
+    }
+    let alone = || Graph::builder("policy").tool_any("tool");
+    let rules = file.tools.iter().flat_map(|tool| &tool.rules);
+    let rules =
+        rules.map(|(kind, it)| (it, kind.form(), with_rule(alone(), "tool", *kind, &it.text)));
+    let owed = file.must_call.iter().map(|it| (it, MUST_CALL_FORM, alone().must_call(&it.text)));
+    let claims = file
+        .ensure
+        .iter()
+        .filter_map(|it| Some((it, ENSURE_FORM, alone().ensure(&halves(it)?.0, "tool"))));
+    rules.chain(owed).chain(claims).find_map(|(rule, form, builder)| {
+        builder.build().err().filter(is_empty_name)?;
+        let mistake = Mistake::new(rule.span.clone(), "a tool's name is missing from this rule");
+        Some(mistake.help(format!("a valid form is `{form}`")))
+    })
 }
 
 fn whole_policy(file: &File) -> Range<usize> {

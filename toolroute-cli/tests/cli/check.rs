@@ -107,6 +107,10 @@ fn a_rule_that_cannot_be_parsed_is_shown_a_valid_form_of_its_option() {
         ("max_calls", "3 with edit"),
         ("max_attempts", "three"),
         ("max_sum", "500"),
+        ("requires", "read since"),
+        ("not_after", ""),
+        ("must_call", "read after"),
+        ("ensure", "read since before ship"),
         ("must_call", "read then edit"),
         ("ensure", "read and edit before ship"),
     ] {
