@@ -8,7 +8,7 @@ use toolroute::{Graph, GraphBuilder, GraphError};
 
 use super::expression::Expression;
 use super::field::Field;
-use super::file::{File, Kind, Targets};
+use super::file::{self, File, Kind, Targets};
 use super::mistake::{Item, Mistake};
 use super::paths::Paths;
 
@@ -16,6 +16,9 @@ use super::paths::Paths;
 pub const OTHERS: &str = "any_other_tool";
 /// The name of the check that a tool's paths are absolute.
 pub const PATHS_CHECK: &str = "absolute_paths";
+
+const MUST_CALL_FORM: &str = r#"must_call = "run_tests after edit""#;
+const ENSURE_FORM: &str = r#"ensure = "review since edit before commit""#;
 
 /// What the command knows about a tool beyond its place in the graph.
 pub struct Tool {
@@ -33,6 +36,13 @@ pub struct Tool {
     pub paths: Paths,
 }
 
+impl Tool {
+    /// Whether it has `check = "false"`, which no call passes.
+    pub fn is_banned(&self) -> bool {
+        self.checks.iter().any(|(_, check)| check.is_ban())
+    }
+}
+
 pub fn build(file: &File, source: &str) -> Result<(Graph, Vec<Tool>), Mistake> {
     let mut builder = declare(file)?;
     let mut tools = Vec::new();
@@ -40,11 +50,6 @@ pub fn build(file: &File, source: &str) -> Result<(Graph, Vec<Tool>), Mistake> {
         let (name, mut checks) = (&tool.name.text, Vec::new());
         for (kind, rule) in &tool.rules {
             builder = match kind {
-                Kind::Requires => builder.requires(name, &rule.text),
-                Kind::NotAfter => builder.not_after(name, &rule.text),
-                Kind::MaxCalls => builder.max_calls(name, &rule.text),
-                Kind::MaxAttempts => builder.max_attempts(name, &rule.text),
-                Kind::MaxSum => builder.max_sum(name, &rule.text),
                 Kind::Check => {
                     let check = Arc::new(Expression::compile(rule, source)?);
                     let label = format!("cel-{number}-{}-check", checks.len());
@@ -53,6 +58,7 @@ pub fn build(file: &File, source: &str) -> Result<(Graph, Vec<Tool>), Mistake> {
                     checks.push((label, Arc::clone(&check)));
                     builder.check(name, &spelt, move |input| check.evaluate(input))
                 }
+                _ => with_rule(builder, name, *kind, &rule.text),
             };
         }
         tools.push(Tool {
@@ -79,6 +85,18 @@ pub fn build(file: &File, source: &str) -> Result<(Graph, Vec<Tool>), Mistake> {
         builder = builder.check(&tool.name, PATHS_CHECK, move |input| paths.check(input));
     }
     Ok((finish(builder)?, tools))
+}
+
+/// Adds a rule that the library reads. It leaves out a check, which is CEL.
+fn with_rule(builder: GraphBuilder, tool: &str, kind: Kind, rule: &str) -> GraphBuilder {
+    match kind {
+        Kind::Requires => builder.requires(tool, rule),
+        Kind::NotAfter => builder.not_after(tool, rule),
+        Kind::MaxCalls => builder.max_calls(tool, rule),
+        Kind::MaxAttempts => builder.max_attempts(tool, rule),
+        Kind::MaxSum => builder.max_sum(tool, rule),
+        Kind::Check => builder,
+    }
 }
 
 /// The tools with their edges and flags, and the rules of the whole policy.
@@ -158,6 +176,9 @@ fn assign_paths(file: &File, tools: &mut [Tool]) -> Result<(), Mistake> {
 }
 
 fn locate(error: &GraphError, file: &File, source: &str) -> Mistake {
+    if let Some(mistake) = lacks_name(error, file) {
+        return mistake;
+    }
     let tool = file.tools.iter().find(|tool| Some(&*tool.name.text) == error.tool());
     let entries = file.entry.iter().flat_map(Targets::items);
     let mut items: Vec<&Item> = match tool {
@@ -177,6 +198,9 @@ fn locate(error: &GraphError, file: &File, source: &str) -> Mistake {
     // Only the rules of a tool may end in `else approval`.
     if let Some(slip) = tool.and(rule).and_then(|rule| rule.misspelt_waiver(source)) {
         return slip;
+    }
+    if let Some(mistake) = rule.and_then(|rule| unparsed(error, rule, file, tool)) {
+        return mistake;
     }
     let name = error.name().and_then(|name| {
         let place = |item: &Item| {
@@ -199,6 +223,59 @@ fn locate(error: &GraphError, file: &File, source: &str) -> Mistake {
         (_, Some(fix)) => mistake.help(fix),
         (_, None) => mistake,
     }
+}
+
+/// If `rule` could not be parsed: why not, with a valid form of its option.
+fn unparsed(
+    error: &GraphError,
+    rule: &Item,
+    file: &File,
+    tool: Option<&file::Tool>,
+) -> Option<Mistake> {
+    let text = error.to_string();
+    let (_, why) = text.rsplit_once("` is invalid: ")?;
+    let (rule, form) = match tool {
+        Some(tool) => {
+            // The same text may stand under two options, and be valid under one of them.
+            let (kind, rule) = tool.rules.iter().find(|(kind, it)| {
+                let name = &tool.name.text;
+                let alone =
+                    with_rule(Graph::builder("policy").tool_any(name), name, *kind, &it.text);
+                it.text == rule.text && alone.build().is_err_and(|it| it == *error)
+            })?;
+            (rule, kind.form())
+        }
+        None if file.must_call.iter().any(|it| it.span == rule.span) => (rule, MUST_CALL_FORM),
+        None => (rule, ENSURE_FORM),
+    };
+    let help = match why.contains("limit of 0") {
+        true => r#"to ban the tool, write `check = "false"` instead"#.to_owned(),
+        false => format!("a valid form is `{form}`"),
+    };
+    Some(Mistake::new(rule.span.clone(), &text).help(help))
+}
+
+/// For a rule that stops short, as `a since` does. The library finds an empty name there, and does
+/// not say in which rule.
+fn lacks_name(error: &GraphError, file: &File) -> Option<Mistake> {
+    let is_empty_name = |error: &GraphError| error.name() == Some("");
+    if !is_empty_name(error) {
+        return None;
+    }
+    let alone = || Graph::builder("policy").tool_any("tool");
+    let rules = file.tools.iter().flat_map(|tool| &tool.rules);
+    let rules =
+        rules.map(|(kind, it)| (it, kind.form(), with_rule(alone(), "tool", *kind, &it.text)));
+    let owed = file.must_call.iter().map(|it| (it, MUST_CALL_FORM, alone().must_call(&it.text)));
+    let claims = file
+        .ensure
+        .iter()
+        .filter_map(|it| Some((it, ENSURE_FORM, alone().ensure(&halves(it)?.0, "tool"))));
+    rules.chain(owed).chain(claims).find_map(|(rule, form, builder)| {
+        builder.build().err().filter(is_empty_name)?;
+        let mistake = Mistake::new(rule.span.clone(), "a tool's name is missing from this rule");
+        Some(mistake.help(format!("a valid form is `{form}`")))
+    })
 }
 
 fn whole_policy(file: &File) -> Range<usize> {
