@@ -190,3 +190,20 @@ fn a_router_with_no_within_never_reads_the_clock() {
         assert_eq!(!reads.all().is_empty(), is_read);
     }
 }
+
+#[test]
+fn a_call_that_is_recent_enough_when_its_turn_begins_is_not_premature() {
+    let graph = any_order("verify pay").requires("pay", r#"verify within "10s""#).build().unwrap();
+    let mut run = graph.run().with_options(toolroute::Options::new().legal_at_turn_start(true));
+    expect_settled(&mut run, &[("verify", "ok")]);
+    assert_eq!(verdicts(&run.turn(&["pay"])), ["pending"]);
+}
+
+#[test]
+fn a_window_is_empty_long_after_its_last_call() {
+    let (clock, graph) = (Clock::default(), any_order("pay").max_calls("pay", r#"1 within "10s""#));
+    let mut run = graph.build().unwrap().run().with_options(clock.options());
+    expect_settled(&mut run, &[("pay", "ok"), ("pay", "max_calls")]);
+    clock.set(25);
+    expect_settled(&mut run, &[("pay", "ok")]);
+}
