@@ -34,6 +34,7 @@ mod command {
         pub mod relay;
         mod request;
         mod state;
+        mod unique;
     }
 }
 

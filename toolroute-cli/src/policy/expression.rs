@@ -7,7 +7,6 @@ use cel::common::ast::{EntryExpr, Expr, IdedExpr, LiteralValue};
 use cel::{Context, Env, ExecutionError, ParseErrors, Program};
 use serde_json::Value;
 
-use super::NOT_ALLOWED;
 use super::field::{Field, Step};
 use super::mistake::{Item, Mistake};
 use crate::failure::{excerpt, printable};
@@ -16,6 +15,9 @@ use crate::failure::{excerpt, printable};
 /// parser sets no limit to a chain such as `1 + 1 + …`, which only its length bounds.
 const MAX_BYTES: usize = 8 << 10;
 const MAX_DEPTH: u16 = 32;
+
+/// Why a tool that is banned, or has no table, is refused.
+pub const NOT_ALLOWED: &str = "the policy does not allow it";
 
 static ENV: LazyLock<Arc<Env>> = LazyLock::new(|| {
     let mut env = Env::stdlib();

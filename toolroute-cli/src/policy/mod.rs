@@ -18,6 +18,7 @@ use toml::de::DeTable;
 use toolroute::{Call, Graph, Rule, Violation};
 
 pub use self::build::{OTHERS, PATHS_CHECK, Tool, header};
+use self::expression::NOT_ALLOWED;
 use self::mistake::Mistake;
 use crate::failure::{Failure, excerpt};
 
@@ -25,9 +26,7 @@ use crate::failure::{Failure, excerpt};
 const MAX_BYTES: u64 = 16 << 20;
 /// How many legal tools a refusal names.
 const LEGAL_SHOWN: usize = 50;
-/// Why a tool that is banned, or has no table, is refused.
-const NOT_ALLOWED: &str = "the policy does not allow it";
-/// The same, for the tool's description.
+/// What the description of a banned tool says.
 pub const NEVER_ALLOWED: &str = "The policy does not allow this tool.";
 
 pub struct Policy {

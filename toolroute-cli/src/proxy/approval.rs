@@ -6,8 +6,8 @@ use std::fmt::Write;
 use serde_json::{Value, json};
 use toolroute::Violation;
 
-use super::gate::unique_name;
 use super::request::Request;
+use super::unique::unique_name;
 use crate::failure::excerpt;
 use crate::json::Object;
 use crate::mcp::message::{self, MISSING_CAPABILITY, Message};

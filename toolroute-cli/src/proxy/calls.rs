@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 
 use super::approval::{self, Answer, Consent, OpenQuestions};
-use super::gate::{Gate, Pass, Verdict, unique_name};
+use super::gate::{Gate, Pass, Verdict};
 use super::link::{Link, Purpose};
 use super::progress::{Ending, Progress};
 use super::request::{Request, is_same_json};
+use super::unique::unique_name;
 use crate::failure::{excerpt, note};
 use crate::mcp::message::{self, Id, META_CAPABILITIES};
 

@@ -2,10 +2,8 @@
 //!
 //! Every `Err` here means that one of those files could not be written, and stops the proxy.
 
-use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
 use std::sync::{Arc, mpsc};
-use std::time::SystemTime;
 
 use pollster::block_on;
 use serde_json::Value;
@@ -17,6 +15,7 @@ use super::log::LogFile;
 use super::progress::Ending;
 use super::request::Request;
 use super::state::{State, StateFile};
+use super::unique::unique_name;
 use crate::failure::{Failure, excerpt, note};
 use crate::journal::{Broken, Event, Outcome};
 use crate::policy::Policy;
@@ -50,11 +49,6 @@ pub enum Verdict {
     Refused(String),
     /// The run is paused until it is [answered](Gate::answer) or [withdrawn](Gate::withdraw).
     Ask(Vec<Violation>),
-}
-
-/// A name that no other process is likely to have made.
-pub fn unique_name() -> String {
-    format!("{:016x}", RandomState::new().hash_one((SystemTime::now(), std::process::id())))
 }
 
 impl Gate {

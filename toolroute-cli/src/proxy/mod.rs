@@ -13,6 +13,7 @@ mod progress;
 mod relay;
 mod request;
 mod state;
+mod unique;
 
 use std::ffi::OsString;
 use std::io::{self, Read};
