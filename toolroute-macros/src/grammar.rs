@@ -157,12 +157,13 @@ pub(crate) fn fresh(
     input: ParseStream<'_>,
     joint: &str,
 ) -> Result<Option<Fresh>> {
-    let keyless =
-        |input: ParseStream<'_>| match options::tool(input)? {
+    let keyless = |input: ParseStream<'_>| {
+        match options::tool(input)? {
             _ if input.peek(token::Paren) => Err(input
-                .error("a router's rule is about no one call, so it takes no keys: remove them")),
+                .error("`ensure` and `must_call` take no keys; for a rule about each key, use `requires` or a `memory`")),
             tool => Ok(tool),
-        };
+        }
+    };
     let tool = keyless(input)?;
     let voiders = keyword(input, joint).then(|| voiders(report, input, keyless)).transpose()?;
     if input.peek(Token![|]) && voiders.is_some() {

@@ -254,7 +254,7 @@ impl<'a> Words<'a> {
                 Err("several tools need brackets, as in `(b | c)`")
             }
             true => Ok(clauses),
-            false => Err("it takes no keys, since it is about no one call"),
+            false => Err("it takes no keys, since it is about the whole run"),
         }
     }
 }

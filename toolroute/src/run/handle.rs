@@ -65,7 +65,7 @@ impl<P: Policy> Run<P> {
         })
     }
 
-    /// Replaces the run's options.
+    /// Replaces all of the run's options, with their gates and checkpoint.
     #[must_use]
     pub fn with_options(mut self, options: Options) -> Self {
         options.config().warn_of_edge_runtime();

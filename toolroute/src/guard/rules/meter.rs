@@ -113,6 +113,10 @@ fn explain(
         let left = if left == Amount::ZERO { "nothing".to_owned() } else { format!("only {left}") };
         format!("the `{field}` of {call} may add up to {limit}{window}, and {left} is left{doubt}")
     };
+    // A person reads this one, and can say yes now.
+    if clause.terms.else_approval {
+        return text;
+    }
 
     let mut leaving: Vec<_> =
         meters.iter().flat_map(|it| it.leaving()).filter(|(at, _)| *at > now).collect();
