@@ -48,6 +48,9 @@ pub enum Event<'a> {
 pub struct Broken {
     pub rule: String,
     pub reason: String,
+    /// The proxy found it from what the server or the client had said, so no replay can.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub by_proxy: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -7,26 +7,25 @@ use toolroute::audit::{Auditor, Finding, Record};
 use toolroute::{Call, Graph, Rule, Violation};
 
 use super::entry::parse_time;
-use crate::failure::excerpt;
-use crate::journal::{Entry, Event, Outcome};
+use crate::failure::{excerpt, printable};
+use crate::journal::{Broken, Entry, Event, Outcome};
 use crate::policy::{OTHERS, Policy};
 
 /// A call that broke a rule, under the name and number that it has in the log.
 pub struct Flag {
     pub call: u64,
     pub tool: String,
-    pub violation: Violation,
+    pub rule: String,
+    pub reason: String,
     /// The proxy's log says that the call did not run.
     pub was_refused: bool,
 }
 
-impl Flag {
-    pub fn reason(&self) -> &str {
-        match self.violation.rule() {
-            // The guard would deny that the tool exists, which a log cannot tell.
-            Rule::UnknownTool => "the policy has no table for it",
-            _ => self.violation.reason(),
-        }
+fn reason_of(violation: &Violation) -> &str {
+    match violation.rule() {
+        // The guard would deny that the tool exists, which a log cannot tell.
+        Rule::UnknownTool => "the policy has no table for it",
+        _ => violation.reason(),
     }
 }
 
@@ -36,6 +35,8 @@ pub struct Replay<'p> {
     /// The number of the next call.
     next: u64,
     pub calls: usize,
+    /// Calls of the tools that `others` allows.
+    pub other_calls: usize,
     pub violations: Vec<Flag>,
     pub approvals: Vec<Flag>,
 }
@@ -43,7 +44,8 @@ pub struct Replay<'p> {
 impl<'p> Replay<'p> {
     pub fn new(policy: &'p Policy) -> Self {
         let auditor = Auditor::new(&policy.graph);
-        Self { policy, auditor, next: 0, calls: 0, violations: Vec::new(), approvals: Vec::new() }
+        let (violations, approvals) = (Vec::new(), Vec::new());
+        Self { policy, auditor, next: 0, calls: 0, other_calls: 0, violations, approvals }
     }
 
     pub fn push(&mut self, mut record: Record<'_>, was_refused: bool) {
@@ -53,20 +55,24 @@ impl<'p> Replay<'p> {
             let judged =
                 self.policy.as_judged(self.policy.unwrapped(call.name()), call.arguments());
             other = (judged.name() == OTHERS).then(|| excerpt(call.name()));
+            self.other_calls += usize::from(other.is_some());
             if other.is_some() || judged.arguments() != call.arguments() {
                 *call = judged.into_owned();
             }
         }
+        let report = self.auditor.report();
+        let known = (report.violations().len(), report.approvals().len());
         self.auditor.push(record);
         let flag = |finding: &Finding| Flag {
             call: number,
             tool: other.clone().unwrap_or_else(|| finding.violation().next().to_owned()),
-            violation: finding.violation().clone(),
+            rule: finding.violation().rule().to_string(),
+            reason: reason_of(finding.violation()).to_owned(),
             was_refused,
         };
         let report = self.auditor.report();
-        self.violations.extend(report.violations()[self.violations.len()..].iter().map(flag));
-        self.approvals.extend(report.approvals()[self.approvals.len()..].iter().map(flag));
+        self.violations.extend(report.violations()[known.0..].iter().map(flag));
+        self.approvals.extend(report.approvals()[known.1..].iter().map(flag));
     }
 }
 
@@ -80,12 +86,21 @@ pub struct Runs<'p> {
 struct Run<'p> {
     order: usize,
     replay: Replay<'p>,
-    under_way: VecDeque<(u64, Call<'static>, Option<SystemTime>)>,
+    under_way: VecDeque<Begun>,
+}
+
+struct Begun {
+    number: u64,
+    call: Call<'static>,
+    time: Option<SystemTime>,
+    /// What the proxy held against it before it asked the rules.
+    misfit: Option<Broken>,
 }
 
 impl Run<'_> {
     fn end_oldest(&mut self, outcome: Outcome, result: &str) {
-        let Some((number, call, time)) = self.under_way.pop_front() else { return };
+        let Some(Begun { number, call, time, misfit }) = self.under_way.pop_front() else { return };
+        let misfit = misfit.map(|misfit| (excerpt(call.name()), misfit));
         let record = match outcome {
             Outcome::Succeeded => Record::succeeded(call, result),
             Outcome::Failed => Record::failed(call),
@@ -94,7 +109,13 @@ impl Run<'_> {
         };
         self.replay.next = number;
         let was_refused = matches!(outcome, Outcome::Refused);
+        let before = self.replay.violations.len();
         self.replay.push(time.into_iter().fold(record, Record::at), was_refused);
+        if let Some((tool, Broken { rule, reason, .. })) = misfit {
+            let (rule, reason) = (excerpt(&rule), printable(&reason));
+            self.replay.violations.truncate(before);
+            self.replay.violations.push(Flag { call: number, tool, rule, reason, was_refused });
+        }
     }
 
     /// Calls whose end was never written.
@@ -116,15 +137,16 @@ impl<'p> Runs<'p> {
         });
         match entry.event {
             Event::Start { .. } => run.interrupt(run.under_way.len()),
-            Event::Call { call, tool, arguments, .. } => {
-                run.under_way.push_back((
-                    call,
-                    Call::new("", tool, arguments),
-                    parse_time(&entry.time),
-                ));
+            Event::Call { call, tool, arguments, broke } => {
+                run.under_way.push_back(Begun {
+                    number: call,
+                    call: Call::new("", tool, arguments),
+                    time: parse_time(&entry.time),
+                    misfit: broke.into_iter().find(|it| it.by_proxy),
+                });
             }
             Event::End { call, outcome, result } => {
-                let at = run.under_way.iter().position(|(number, ..)| *number == call);
+                let at = run.under_way.iter().position(|it| it.number == call);
                 run.interrupt(
                     at.ok_or_else(|| format!("it ends call {call}, which has not begun"))?,
                 );

@@ -15,6 +15,7 @@ pub struct Report<W> {
     is_json: bool,
     conversations: usize,
     calls: usize,
+    other_calls: usize,
     approvals: usize,
     /// Conversations with a violation.
     pub flagged: usize,
@@ -29,6 +30,7 @@ impl<W: Write> Report<W> {
             is_json,
             conversations: 0,
             calls: 0,
+            other_calls: 0,
             approvals: 0,
             flagged: 0,
             by_rule_and_tool,
@@ -42,6 +44,7 @@ impl<W: Write> Report<W> {
     pub fn add(&mut self, id: &Value, replay: &Replay<'_>) -> io::Result<()> {
         self.conversations += 1;
         self.calls += replay.calls;
+        self.other_calls += replay.other_calls;
         self.approvals += replay.approvals.len();
         self.flagged += usize::from(!replay.violations.is_empty());
         if self.is_json {
@@ -63,24 +66,16 @@ impl<W: Write> Report<W> {
             "{}",
             excerpt(&id.as_str().map_or_else(|| id.to_string(), str::to_owned))
         )?;
-        for (flags, remark) in
-            [(&replay.violations, ""), (&replay.approvals, ", would ask for approval")]
-        {
-            for flag @ Flag { call, tool, violation, was_refused } in flags {
-                let fate = if *was_refused { ", refused by the proxy" } else { "" };
-                writeln!(
-                    self.out,
-                    "  call {call}, {tool} [{}{remark}{fate}]: {}",
-                    violation.rule(),
-                    flag.reason()
-                )?;
-            }
+        let approvals = replay.approvals.iter().map(|flag| (flag, ", would ask for approval"));
+        let mut lines: Vec<_> =
+            replay.violations.iter().map(|it| (it, "")).chain(approvals).collect();
+        lines.sort_by_key(|(flag, _)| flag.call);
+        for (Flag { call, tool, rule, reason, was_refused }, remark) in lines {
+            let fate = if *was_refused { ", refused by the proxy" } else { "" };
+            writeln!(self.out, "  call {call}, {tool} [{rule}{remark}{fate}]: {reason}")?;
         }
         for flag in &replay.violations {
-            *self
-                .by_rule_and_tool
-                .entry((flag.violation.rule().to_string(), flag.tool.clone()))
-                .or_default() += 1;
+            *self.by_rule_and_tool.entry((flag.rule.clone(), flag.tool.clone())).or_default() += 1;
         }
         writeln!(self.out)
     }
@@ -102,6 +97,10 @@ impl<W: Write> Report<W> {
                 write!(self.out, ", {unreadable} unreadable")?;
             }
             writeln!(self.out)?;
+            if self.other_calls > 0 {
+                let calls = count(self.other_calls, "call");
+                writeln!(self.out, "{calls} went to tools that the policy has no table for")?;
+            }
             self.table()?;
         }
         self.out.flush()
@@ -122,8 +121,8 @@ impl<W: Write> Report<W> {
 }
 
 fn to_json(flags: &[Flag]) -> String {
-    let item = |Flag { call, tool, violation, .. }: &Flag| {
-        format!(r#"{{"call": {call}, "tool": {}, "rule": "{}"}}"#, quote(tool), violation.rule())
+    let item = |Flag { call, tool, rule, .. }: &Flag| {
+        format!(r#"{{"call": {call}, "tool": {}, "rule": {}}}"#, quote(tool), quote(rule))
     };
     flags.iter().map(item).collect::<Vec<_>>().join(", ")
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use toolroute::{Graph, GraphBuilder, GraphError};
+use unicode_normalization::is_nfc;
 
 use super::expression::Expression;
 use super::field::Field;
@@ -80,6 +81,7 @@ pub fn build(file: &File, source: &str) -> Result<(Graph, Vec<Tool>), Mistake> {
         tool.fields.extend(graph.fields_read(&tool.name).into_iter().map(Field::parse));
     }
     assign_paths(file, &mut tools)?;
+    refuse_decomposed(file, &tools)?;
     for tool in tools.iter().filter(|tool| !tool.paths.fields.is_empty()) {
         let paths = tool.paths.clone();
         builder = builder.check(&tool.name, PATHS_CHECK, move |input| paths.check(input));
@@ -173,6 +175,17 @@ fn assign_paths(file: &File, tools: &mut [Tool]) -> Result<(), Mistake> {
         }
     }
     Ok(())
+}
+
+/// Checks see paths in composed form, so text in any other form would never match.
+fn refuse_decomposed(file: &File, tools: &[Tool]) -> Result<(), Mistake> {
+    let with_paths = file.tools.iter().zip(tools).filter(|(_, it)| !it.paths.fields.is_empty());
+    let mut rules = with_paths.flat_map(|(tool, _)| &tool.rules);
+    rules.find(|(kind, it)| *kind == Kind::Check && !is_nfc(&it.text)).map_or(Ok(()), |(_, it)| {
+        let message = "this check has a decomposed character, which no path will match";
+        Err(Mistake::new(it.span.clone(), message)
+            .help("type its accented letters again; paths are compared in Unicode's form NFC"))
+    })
 }
 
 fn locate(error: &GraphError, file: &File, source: &str) -> Mistake {

@@ -116,8 +116,8 @@ fn to_cel(value: &Value) -> cel::Value {
 /// What an expression names. The interpreter would find a wrong name only once a call reached it.
 #[derive(Default)]
 struct Survey<'e> {
-    /// The variables of the macros that enclose this part.
-    bound: Vec<&'e str>,
+    /// The variables of the macros that enclose this part, each with its place in the input, if any.
+    bound: Vec<(&'e str, Option<Vec<Step>>)>,
     fields: Vec<Field>,
     /// The first name that means nothing, with advice.
     unknown: Option<(String, String)>,
@@ -138,10 +138,12 @@ impl<'e> Survey<'e> {
     fn visit(&mut self, node: &'e IdedExpr) {
         if let Some(steps) = self.steps_into_input(node) {
             self.is_too_deep |= usize::from(self.depth) + steps.len() > MAX_DEPTH.into();
-            return self.fields.push(Field { in_output: false, steps });
+            // A macro's variable may be a map's key. The macro's range has been noted, and holds it.
+            let is_variable = matches!(node.expr, Expr::Ident(_)) && !steps.is_empty();
+            return self.fields.extend((!is_variable).then_some(Field { in_output: false, steps }));
         }
         match &node.expr {
-            Expr::Ident(name) if !self.bound.contains(&&**name) && !is_declared(name) => {
+            Expr::Ident(name) if self.variable(name).is_none() && !is_declared(name) => {
                 let help =
                     format!("a check reads arguments as `input.{name}`, and text needs quotes");
                 self.unknown.get_or_insert((name.clone(), help));
@@ -177,8 +179,11 @@ impl<'e> Survey<'e> {
             Expr::Comprehension(each) => {
                 self.walk(&each.iter_range);
                 let outer = self.bound.len();
-                self.bound.extend([&*each.iter_var, &*each.accu_var]);
-                self.bound.extend(each.iter_var2.as_deref());
+                let list = self.steps_into_input(&each.iter_range);
+                let list = list.filter(|steps| !steps.is_empty() && each.iter_var2.is_none());
+                let element = list.map(|steps| [steps, vec![Step::Each]].concat());
+                self.bound.extend([(&*each.iter_var, element), (&*each.accu_var, None)]);
+                self.bound.extend(each.iter_var2.as_deref().map(|name| (name, None)));
                 for part in [&each.accu_init, &each.loop_cond, &each.loop_step, &each.result] {
                     self.walk(part);
                 }
@@ -188,17 +193,25 @@ impl<'e> Survey<'e> {
         }
     }
 
-    /// For `input.a['b']`, the steps `a` and `b`.
+    fn variable(&self, name: &str) -> Option<&Option<Vec<Step>>> {
+        self.bound.iter().rfind(|(bound, _)| *bound == name).map(|(_, place)| place)
+    }
+
+    /// For `input.a['b']`, the steps `a` and `b`. For `it.b` in `input.a.all(it, …)`, `a[*].b`.
     fn steps_into_input(&self, node: &IdedExpr) -> Option<Vec<Step>> {
-        let (parent, name): (&IdedExpr, &str) = match &node.expr {
-            Expr::Ident(name) if name == "input" && !self.bound.contains(&"input") => {
-                return Some(Vec::new());
+        let (parent, step): (&IdedExpr, _) = match &node.expr {
+            Expr::Ident(name) => {
+                let input = || (name == "input").then(Vec::new);
+                return self.variable(name).map_or_else(input, Clone::clone);
             }
-            Expr::Select(select) => (&select.operand, &select.field),
+            Expr::Select(select) => (&select.operand, Step::Member(select.field.clone())),
             Expr::Call(call) if call.func_name == cel::common::ast::operators::INDEX => {
                 match &call.args[..] {
                     [parent, IdedExpr { expr: Expr::Literal(LiteralValue::String(name)), .. }] => {
-                        (parent, name.inner())
+                        (parent, Step::Member(name.inner().to_owned()))
+                    }
+                    [parent, IdedExpr { expr: Expr::Literal(LiteralValue::Int(_)), .. }] => {
+                        (parent, Step::Each)
                     }
                     _ => return None,
                 }
@@ -206,7 +219,7 @@ impl<'e> Survey<'e> {
             _ => return None,
         };
         let mut steps = self.steps_into_input(parent)?;
-        steps.push(Step::Member(name.to_owned()));
+        steps.push(step);
         Some(steps)
     }
 }

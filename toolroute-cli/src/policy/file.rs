@@ -173,7 +173,10 @@ impl Tool {
             }
             "anytime" => self.next = Targets::Anytime,
             "read_only" => self.read_only = flag(key, value)?,
-            "approval" => self.approval = flag(key, value)?,
+            "approval" => {
+                let help = r#"to ask only sometimes, write `check = "CONDITION else approval"`"#;
+                self.approval = flag(key, value).map_err(|mistake| mistake.help(help))?;
+            }
             "title" => self.title = Some(text(key, value)?.text),
             "description" => self.description = Some(text(key, value)?.text),
             _ => return Err(self.stray(key, value)),

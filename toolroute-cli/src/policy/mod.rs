@@ -133,13 +133,12 @@ impl Policy {
             return vec![NEVER_ALLOWED.to_owned()];
         }
         let paths: Vec<_> = tool.paths.fields.iter().map(|field| format!("`{field}`")).collect();
-        let said = self.graph.describe_rules(&tool.name).into_iter().filter_map(|sentence| {
+        let said = self.graph.describe_rules(&tool.name).into_iter().map(|sentence| {
             if sentence.contains(&format!("check `{PATHS_CHECK}`")) {
-                let advice = format!("Give {} as an absolute path.", paths.join(" and "));
-                return tool.paths.root.is_none().then_some(advice);
+                return format!("Give {} as an absolute path.", paths.join(" and "));
             }
             let check = tool.checks.iter().find(|(label, _)| sentence.contains(label));
-            Some(check.map_or(sentence.clone(), |(label, it)| sentence.replace(label, &it.text)))
+            check.map_or(sentence.clone(), |(label, it)| sentence.replace(label, &it.text))
         });
         let approval = tool.approval.then_some("The user is asked to approve each call.");
         let owed = self.must_call.contains(&tool.name);
@@ -174,6 +173,9 @@ fn not_toml(error: &toml::de::Error, source: &str) -> Mistake {
         Mistake::new(error.span().unwrap_or(0..0), format!("invalid TOML: {}", error.message()));
     let line = source[..mistake.span.start].matches('\n').count();
     match source.lines().nth(line).unwrap_or_default() {
+        line if error.message() == "duplicate key" && !line.trim_start().starts_with('[') => {
+            mistake.help("give an option once; several rules go in a list: `[\"…\", \"…\"]`")
+        }
         line if line.contains(['“', '”', '‘', '’']) => {
             mistake.help("replace the curly quotes with `\"`")
         }

@@ -3,6 +3,7 @@
 use std::path::{Component, Path, PathBuf};
 
 use serde_json::Value;
+use unicode_normalization::UnicodeNormalization;
 
 use super::field::{Field, Step};
 use crate::json::{self, Object};
@@ -27,7 +28,7 @@ impl Paths {
         (!edits.is_empty()).then(|| json::splice(arguments, edits))
     }
 
-    /// Refuses respelt arguments in which a path is still relative: it could be any file.
+    /// Refuses arguments in which a path is relative: it could be any file.
     pub fn check(&self, arguments: &Value) -> Result<(), String> {
         match self.fields.iter().find(|field| !is_absolute(arguments, &field.steps)) {
             Some(field) => Err(format!("its rules need `{field}` as an absolute path")),
@@ -49,7 +50,8 @@ impl Paths {
                 _ => plain.push(component),
             }
         }
-        plain.into_os_string().into_string().ok()
+        // Some disks, and the official server on any disk, take both spellings of `é` for one.
+        Some(plain.to_str()?.nfc().collect())
     }
 }
 

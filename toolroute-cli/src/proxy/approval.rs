@@ -101,18 +101,11 @@ pub struct Answer {
 impl Answer {
     /// Whether the person saw each of these reasons.
     pub fn covers(&self, reasons: &[Violation]) -> bool {
-        // A reason may say how long there is still to wait, which has changed by now.
-        let gist = |it: &Violation| {
-            let reason = it.reason();
-            (
-                it.rule(),
-                reason
-                    .split_once("; try this call again in")
-                    .map_or(reason, |(rule, _)| rule)
-                    .to_owned(),
-            )
-        };
-        reasons.iter().all(|reason| self.shown.iter().any(|shown| gist(shown) == gist(reason)))
+        reasons.iter().all(|it| {
+            self.shown
+                .iter()
+                .any(|shown| shown.rule() == it.rule() && shown.reason() == it.reason())
+        })
     }
 }
 

@@ -18,7 +18,7 @@ use crate::mcp::message::{self, Id, META_CAPABILITIES};
 pub struct Calls {
     gate: Gate,
     /// What the client said in its handshake.
-    pub client_has_forms: bool,
+    client_has_forms: bool,
     waiting: VecDeque<(Request, Option<Answer>)>,
     asking: Option<Asking>,
     open_questions: OpenQuestions,
@@ -91,6 +91,17 @@ impl Calls {
         }
     }
 
+    /// Takes the capabilities in the client's handshake.
+    pub fn meet_client(&mut self, capabilities: &Value) {
+        self.client_has_forms = approval::has_forms(capabilities);
+        self.note_roots(capabilities);
+    }
+
+    /// A server may keep the roots that it was once given, so they are never forgotten.
+    fn note_roots(&mut self, capabilities: &Value) {
+        self.gate.client_has_roots |= !capabilities["roots"].is_null();
+    }
+
     /// Takes the server's tool list, once the policy is known to fit it.
     pub fn adopt_tools(&mut self, listed: Vec<Value>) {
         self.gate.listed = listed;
@@ -102,6 +113,9 @@ impl Calls {
     }
 
     pub fn arrive(&mut self, request: Request, link: &mut Link) {
+        if let Some(meta) = &request.dialect.0 {
+            self.note_roots(&meta[META_CAPABILITIES]);
+        }
         match self.running.iter_mut().find(|call| call.is_continued_by(&request)) {
             Some(call) => {
                 link.request(request.id.clone(), Purpose::Call, &request.line);

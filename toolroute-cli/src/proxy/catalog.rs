@@ -31,7 +31,13 @@ pub fn verify(policy: &Policy, listed: &[Value]) -> Result<(), String> {
             if let Some(names) = lacks(schema, &field.steps) {
                 let field = field.to_string();
                 let last = field.rsplit('.').next().unwrap_or_default();
-                let fault = format!("its `{name}` has no field `{field}`{}", advice(last, names));
+                let advice = match last {
+                    "minute" | "hour" | "day" => {
+                        format!(" (for a span of time, write `within 1{}`)", &last[..1])
+                    }
+                    _ => advice(last, names),
+                };
+                let fault = format!("its `{name}` has no field `{field}`{advice}");
                 faults.extend(Some(fault).filter(|fault| !faults.contains(fault)));
             }
         }
@@ -64,6 +70,13 @@ pub fn misfit(
             fields.try_for_each(|field| check_types(schema, &arguments, &field.steps))
         });
     checked.err().map(|why| (Rule::Arguments, format!("bad arguments: {}", excerpt(&why))))
+}
+
+/// The same, for a client with roots. They may replace the server's folder, so `root` cannot be trusted.
+pub fn relative_path(policy: &Policy, name: &str, arguments: &str) -> Option<(Rule, String)> {
+    let paths = &policy.tool(name).filter(|tool| tool.paths.root.is_some())?.paths;
+    let why = paths.check(&serde_json::from_str(arguments).ok()?).err()?;
+    Some((Rule::Arguments, format!("{why}, since this client can change the server's folders")))
 }
 
 /// A response to `tools/list`, with each tool's rules at the end of its description.

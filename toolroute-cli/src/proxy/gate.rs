@@ -10,7 +10,7 @@ use serde_json::Value;
 use toolroute::{Graph, Mode, Options, Permit, Rule, Run, Violation, Warning};
 
 use super::approval::cannot_ask;
-use super::catalog::misfit;
+use super::catalog::{misfit, relative_path};
 use super::log::LogFile;
 use super::progress::Ending;
 use super::request::Request;
@@ -27,6 +27,7 @@ pub struct Gate {
     policy: Arc<Policy>,
     /// The server's tools.
     pub listed: Vec<Value>,
+    pub client_has_roots: bool,
     run: Run<Graph>,
     name: String,
     calls: u64,
@@ -91,6 +92,7 @@ impl Gate {
         let mut gate = Self {
             policy,
             listed: Vec::new(),
+            client_has_roots: false,
             run,
             name,
             calls,
@@ -108,21 +110,13 @@ impl Gate {
 
     /// Judges a call while no other is under way.
     pub fn judge(&mut self, request: &Request) -> Result<Verdict, String> {
-        match self.misfit(request) {
-            Some((rule, why)) if self.warns && request.fault.is_none() => {
-                note(format!(
-                    "warning: `{}` breaks a rule [{rule}]: {why}",
-                    excerpt(&request.name)
-                ));
-            }
-            Some((rule, reason)) => {
-                let stop = if reason.ends_with('?') { "" } else { "." };
-                let text =
-                    format!("Error: `{}` was not run: {reason}{stop}", excerpt(&request.name));
-                self.record_refusal(request, vec![Broken { rule: rule.to_string(), reason }])?;
-                return Ok(Verdict::Refused(text));
-            }
-            None => {}
+        let is_waived = self.warns && request.fault.is_none();
+        if !is_waived && let Some(misfit) = self.misfit(request) {
+            let (name, reason) = (excerpt(&request.name), &misfit.reason);
+            let stop = if reason.ends_with('?') { "" } else { "." };
+            let text = format!("Error: `{name}` was not run: {reason}{stop}");
+            self.record_refusal(request, vec![misfit])?;
+            return Ok(Verdict::Refused(text));
         }
         let call = self.policy.as_judged(&request.name, &request.arguments);
         match block_on(self.run.admit(call)) {
@@ -131,9 +125,14 @@ impl Gate {
         }
     }
 
-    fn misfit(&self, request: &Request) -> Option<(Rule, String)> {
-        let fault = request.fault.clone().map(|why| (Rule::Arguments, why));
-        fault.or_else(|| misfit(&self.policy, &self.listed, &request.name, &request.arguments))
+    fn misfit(&self, request: &Request) -> Option<Broken> {
+        let Request { name, arguments, fault, .. } = request;
+        let (rule, reason) = (fault.clone().map(|why| (Rule::Arguments, why)))
+            .or_else(|| misfit(&self.policy, &self.listed, name, arguments))
+            .or_else(|| {
+                self.client_has_roots.then(|| relative_path(&self.policy, name, arguments))?
+            })?;
+        Some(Broken { rule: rule.to_string(), reason, by_proxy: true })
     }
 
     /// Lets a call overlap those under way, if nothing that they do could change its verdict.
@@ -240,8 +239,9 @@ impl Gate {
                 }
                 _ => broken(&violation),
             });
-        let broke: Vec<_> = broke.collect();
-        for Broken { rule, reason } in broke.iter().filter(|_| self.warns) {
+        let misfit = self.warns.then(|| self.misfit(request)).flatten();
+        let broke: Vec<_> = misfit.into_iter().chain(broke).collect();
+        for Broken { rule, reason, .. } in broke.iter().filter(|_| self.warns) {
             note(format!("warning: `{}` breaks a rule [{rule}]: {reason}", excerpt(&request.name)));
         }
         Ok(Pass { number: self.count(request, broke)?, permit })
@@ -268,7 +268,7 @@ impl Gate {
 
     /// The first of `broke` is the cause.
     fn record_refusal(&mut self, request: &Request, broke: Vec<Broken>) -> Result<(), String> {
-        if let Some(Broken { rule, reason }) = broke.first() {
+        if let Some(Broken { rule, reason, .. }) = broke.first() {
             note(format!("refused `{}` [{rule}]: {reason}", excerpt(&request.name)));
         }
         let call = self.count(request, broke)?;
@@ -296,5 +296,9 @@ impl Gate {
 }
 
 fn broken(violation: &Violation) -> Broken {
-    Broken { rule: violation.rule().to_string(), reason: violation.reason().to_owned() }
+    Broken {
+        rule: violation.rule().to_string(),
+        reason: violation.reason().to_owned(),
+        by_proxy: false,
+    }
 }

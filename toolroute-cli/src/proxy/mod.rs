@@ -26,7 +26,7 @@ use std::time::{Duration, Instant};
 use self::gate::Gate;
 use self::link::Link;
 use self::relay::{Relay, report_noise};
-use crate::failure::Failure;
+use crate::failure::{Failure, excerpt, note};
 use crate::mcp::lines::{self, Backlog, DEFAULT_MAX_LINE, Line, Outlet};
 use crate::mcp::message::{self, INTERNAL_ERROR, INVALID_REQUEST, Message, PARSE_ERROR};
 use crate::mcp::seconds;
@@ -95,6 +95,14 @@ impl Shared {
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode, Failure> {
     let policy = Arc::new(Policy::load(&arguments.policy)?);
+    let root = policy.tools.iter().find_map(|tool| tool.paths.root.as_ref());
+    // It is no error, since the server may have a file system of its own.
+    if let Some(root) = root.filter(|root| !root.is_dir()) {
+        let root = excerpt(&root.to_string_lossy());
+        note(format!(
+            "warning: `root` must be the server's folder, and `{root}` is no folder here"
+        ));
+    }
     let (state, log) = (arguments.state.as_deref(), arguments.log.as_deref());
     let gate = Gate::open(Arc::clone(&policy), arguments.warn, state, log)?;
     let (mut server, input, output) = Server::start(&arguments.command)?;

@@ -118,8 +118,7 @@ impl Relay {
             }
             "initialize" => {
                 let capabilities = message.params().get("capabilities").map(serde_json::from_str);
-                self.calls.client_has_forms =
-                    matches!(capabilities, Some(Ok(it)) if approval::has_forms(&it));
+                self.calls.meet_client(&capabilities.and_then(Result::ok).unwrap_or_default());
                 Purpose::Plain
             }
             "tasks/get" | "tasks/cancel" => Purpose::TaskState(task()),

@@ -247,3 +247,13 @@ fn every_policy_in_the_manual_passes() {
         assert_eq!(ran.status, 0, "{}", ran.err);
     }
 }
+
+#[test]
+fn a_repeated_option_and_a_condition_for_approval_get_a_hint() {
+    for (lines, hint) in [
+        ("check = 'true'\ncheck = 'true'", "several rules go in a list"),
+        ("approval = 'input.n > 1'", "CONDITION else approval"),
+    ] {
+        assert_has(Folder::new(format!("[tools.a]\n{lines}")).run("check p.toml").err, hint);
+    }
+}

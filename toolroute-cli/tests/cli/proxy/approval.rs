@@ -132,12 +132,13 @@ fn a_rule_that_is_broken_after_the_question_is_asked_about_anew() {
 }
 
 #[test]
-fn an_answer_still_holds_when_only_the_time_to_wait_has_changed() {
+fn a_question_gives_no_advice_to_wait_and_its_answer_holds_as_time_passes() {
     let folder = Folder::new("[tools.pay]\nmax_calls = '1 within 50s else approval'");
     let mut rig = Rig::ready(&folder, "");
     rig.runs("pay", json!({}));
     let question = asked(&mut rig, with_forms(1, "pay", 1));
-    assert_has(&question, "again in");
+    assert_has(&question, "1 call within 50s");
+    assert!(!question.to_string().contains("again in"), "{question}");
     std::thread::sleep(std::time::Duration::from_millis(1100));
     rig.client_says(answered(with_forms(2, "pay", 1), &question, yes()));
     assert_eq!(rig.server_hears()["id"], 2);

@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::rig::{Rig, call, text};
+use super::rig::{Rig, call, text, tools};
+use crate::audit::violations;
 use crate::support::{Folder, assert_has};
 
 const POLICY: &str = "others = 'allow'\n[tools.pay]\nmax_calls = '1 per n'\ncheck = 'input.n != 7'";
@@ -58,4 +59,51 @@ fn warn_mode_reports_them_and_every_refusal_is_logged() {
     let lines = log.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
     let outcomes: Vec<_> = lines.filter_map(|line| line.get("outcome").cloned()).collect();
     assert_eq!(outcomes, ["succeeded", "refused"]);
+    assert_eq!(violations(&folder, "log"), ["0 pay arguments", "1 pay arguments"]);
+    assert_has(
+        folder.run("audit p.toml log").out,
+        "[arguments, refused by the proxy]: bad arguments",
+    );
+}
+
+fn edits() -> Value {
+    let edit = json!({ "type": "object", "properties": { "newText": { "type": "string" } } });
+    let fields =
+        json!({ "edits": { "type": "array", "items": edit }, "tags": { "type": "object" } });
+    json!({ "tools": [{ "name": "edit", "inputSchema": { "properties": fields } }] })
+}
+
+#[test]
+fn a_misspelt_field_of_a_lists_element_stops_the_proxy() {
+    for check in [
+        "input.edits.all(it, !has(it.newtext))",
+        "input.edits.exists(input, input['newtext'] == '')",
+        "!has(input.edits[0].newtext)",
+    ] {
+        let folder = Folder::new(format!("[tools.edit]\ncheck = \"{check}\""));
+        let mut rig = Rig::start(&folder, "");
+        rig.client_says(call(1, "edit", json!({ "edits": [] })));
+        rig.list(edits());
+        assert_has(rig.ends().1, "no field `edits[*].newtext` (did you mean `newText`?)");
+    }
+}
+
+#[test]
+fn a_field_of_a_lists_element_cannot_be_sent_in_another_case() {
+    let checks = "['input.edits.all(it, !has(it.newText))', 'input.tags.all(key, size(key) < 9)']";
+    let folder = Folder::new(format!("[tools.edit]\ncheck = {checks}"));
+    let mut rig = Rig::start(&folder, "");
+    rig.client_says(call(1, "edit", json!({ "edits": [{ "NewText": "x" }], "tags": {} })));
+    rig.list(edits());
+    rig.assert_refused(1, "`NewText` could be taken for `newText`");
+    rig.runs("edit", json!({ "edits": [{}], "tags": { "a": 1 } }));
+}
+
+#[test]
+fn per_day_is_pointed_to_within() {
+    let folder = Folder::new("[tools.pay]\nmax_calls = '1 per day'");
+    let mut rig = Rig::start(&folder, "");
+    rig.client_says(call(1, "pay", json!({})));
+    rig.list(tools());
+    assert_has(rig.ends().1, "write `within 1d`");
 }

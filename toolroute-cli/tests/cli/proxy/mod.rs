@@ -5,6 +5,7 @@ mod faults;
 mod lenient;
 mod long_calls;
 mod order;
+mod paths;
 mod refusals;
 mod relay;
 pub mod rig;

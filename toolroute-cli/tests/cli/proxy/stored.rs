@@ -182,3 +182,17 @@ fn a_log_is_never_appended_to_some_other_file() {
         assert_has(ran.err, "it is some other file");
     }
 }
+
+#[test]
+fn an_audit_lists_calls_in_order_and_counts_those_of_tools_without_a_table() {
+    let rules = "[tools.pay]\nmax_calls = '1 else approval'\n[tools.edit]\nrequires = 'pay(n)'";
+    let folder = Folder::new(format!("others = 'allow'\n{rules}"));
+    let mut rig = Rig::ready(&folder, "--warn --log log");
+    for (tool, n) in [("pay", 1), ("pay", 1), ("edit", 2), ("read", 0)] {
+        rig.runs(tool, json!({ "n": n }));
+    }
+    rig.leave();
+    let out = folder.run("audit p.toml log").out;
+    assert!(out.find("call 1, pay").unwrap() < out.find("call 2, edit").unwrap(), "{out}");
+    assert_has(out, "1 call went to tools that the policy has no table for");
+}
