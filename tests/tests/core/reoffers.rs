@@ -66,10 +66,11 @@ fn any_number_of_keys_can_be_closed_for_good_by_one_field() {
 fn a_key_comes_back_when_the_time_is_known_again() {
     for (option, rule) in [
         ("requires", r#"read(x) within "1h" | login"#),
+        ("requires", r#"other(x) | read(x) within "1h""#),
         ("max_calls", r#"1 per x within "1h" else approval"#),
     ] {
         let has_time = Arc::new(AtomicBool::new(true));
-        let graph = any_order("read find login pay").requires("pay", "find(x)");
+        let graph = any_order("read find other login pay").requires("pay", "find(x)");
         let graph = match option {
             "requires" => graph.requires("pay", rule),
             _ => graph.max_calls("pay", rule),
@@ -80,7 +81,8 @@ fn a_key_comes_back_when_the_time_is_known_again() {
             false => SystemTime::UNIX_EPOCH - Duration::from_secs(1),
         });
         let mut run = graph.build().unwrap().run().with_options(options);
-        expect_settled(&mut run, &[(r#"read {"x":1}"#, "ok"), (r#"find {"x":1}"#, "ok")]);
+        let calls = [r#"read {"x":1}"#, r#"find {"x":1}"#, r#"other {"x":2}"#];
+        expect_settled(&mut run, &calls.map(|text| (text, "ok")));
         has_time.store(false, Ordering::Relaxed);
         assert!(!offers(&run, "pay"), "{rule}");
         has_time.store(true, Ordering::Relaxed);

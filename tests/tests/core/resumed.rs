@@ -166,3 +166,18 @@ fn a_paused_turn_is_version_2_only_if_it_holds_a_refusal_that_version_1_has_no_n
         assert_eq!(version(&run), expected, "{refused}");
     }
 }
+
+#[tool(next = any)]
+fn tag(_ids: Vec<u64>, _label: String) {}
+
+#[tool(next = any, not_after = [Tag(ids[*], label)])]
+fn untag(_ids: Vec<u64>, _label: String) {}
+
+router! { Tags { tools = [Tag, Untag] } }
+
+#[test]
+fn a_shorter_key_is_not_held_against_the_type_of_the_list_that_it_leaves_out() {
+    let mut run = Tags::run();
+    run.expect(&[(r#"tag {"ids":[5],"label":"a"}"#, "ok")]);
+    moved_to(Tags, &run).expect(&[(r#"untag {"ids":[6],"label":"a"}"#, "ok")]);
+}

@@ -66,15 +66,6 @@ impl<'a> Probe<'a> {
             Self::Known { key, digest: *digest, absent: *absent }
         }
     }
-
-    /// Whether the two are one probe, and not only equal.
-    #[inline]
-    pub(super) fn is(self, other: Probe<'_>) -> bool {
-        match (self, other) {
-            (Self::Known { key, .. }, Probe::Known { key: other, .. }) => std::ptr::eq(key, other),
-            _ => std::mem::discriminant(&self) == std::mem::discriminant(&other),
-        }
-    }
 }
 
 /// A tally of several kinds, as the one that a rule asks for.

@@ -92,7 +92,7 @@ fn explain(
     let (rest, alike) = case.suspects::<Meter>(clause.register, probe);
     let meters: Vec<_> = rest.into_iter().chain(alike).map(|meter| &*meter.0).collect();
     let has_unknown_keys =
-        !probe.is(Probe::Keyless) && rest.is_some_and(|it| it.0.total(now) > Amount::ZERO);
+        !matches!(probe, Probe::Keyless) && rest.is_some_and(|it| it.0.total(now) > Amount::ZERO);
     let is_unsure = has_unknown_keys
         || used >= Amount::TOO_MUCH
         || meters.iter().any(|it| it.uncleared > Amount::ZERO);

@@ -120,7 +120,11 @@ pub(super) fn acted_after<'a>(
     match alike.find(|it| it.acted_after(step)) {
         Some(it) => Err(Stale::VoidedBy(clause, probe, it.succeeded > step)),
         None => rest.filter(|it| it.acted_after(step)).map_or(Ok(()), |it| {
-            Err(Stale::VoidedBy(clause, probe, it.succeeded > step && probe.is(Probe::Keyless)))
+            Err(Stale::VoidedBy(
+                clause,
+                probe,
+                it.succeeded > step && matches!(probe, Probe::Keyless),
+            ))
         }),
     }
 }
