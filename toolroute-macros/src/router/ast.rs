@@ -124,12 +124,27 @@ impl RouterOptions {
             "must_call" => {
                 self.must_call = report.list_with(input, "must_call = [Review]", owed)?
             }
-            "memory" => self.memory = Some(input.parse()?),
-            "state" => self.state = Some(input.parse()?),
+            "memory" => self.memory = Some(sized(report, input, "memory")?),
+            "state" => self.state = Some(sized(report, input, "state")?),
             "name" => self.name = Some(input.parse()?),
             _ => self.krate = Krate(Some(Path::parse_mod_style(input)?)),
         }
         Ok(())
+    }
+}
+
+/// A type that a run can own. A trait object is reported, and then read as if it were boxed.
+fn sized(report: &mut Report, input: ParseStream<'_>, option: &str) -> Result<Type> {
+    match input.parse()? {
+        Type::TraitObject(object) if object.dyn_token.is_some() => {
+            let message = format!("a run owns its `{option}`: put it in a `Box` or an `Arc`");
+            report.error_at(&object, message);
+            syn::parse2(quote::quote!(::std::boxed::Box<#object>))
+        }
+        bounds @ (Type::TraitObject(_) | Type::ImplTrait(_)) => {
+            Err(syn::Error::new_spanned(bounds, format!("`{option}` takes the name of one type")))
+        }
+        other => Ok(other),
     }
 }
 
