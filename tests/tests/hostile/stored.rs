@@ -77,3 +77,17 @@ fn a_snapshot_that_waits_on_a_call_which_it_does_not_count_is_refused() {
         assert_says(resumed.unwrap_err(), "`refund`, which is missing from its history");
     }
 }
+
+#[test]
+fn a_snapshot_with_keys_for_a_rule_that_takes_none_is_damaged() {
+    let graph = Graph::builder("Coder").tool_any("edit").tool_any("test").tool_any("commit");
+    let graph = graph.requires("commit", "test since edit").build().unwrap();
+    let mut run = graph.run();
+    let permit = pollster::block_on(run.admit(Call::new("", "edit", "{}"))).unwrap();
+    run.settle(permit, Ok(String::new())).unwrap();
+    let mut edited = json!(run.snapshot());
+    let order = &mut edited["guard"]["tools"]["edit"]["registers"]["order"];
+    order["values"] = json!({ "2": order["rest"] });
+    let resumed = Run::resume(graph, serde_json::from_value(edited).unwrap(), ());
+    assert_says(resumed.unwrap_err(), "keys for a rule that takes none");
+}

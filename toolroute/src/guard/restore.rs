@@ -223,6 +223,9 @@ impl Restorer<'_> {
         register: &Register,
         stored: &RegisterRecord,
     ) -> serde_json::Result<()> {
+        if register.source == NONE && !stored.values.is_empty() {
+            return Err(serde::de::Error::custom("it has keys for a rule that takes none"));
+        }
         let rows = stored.values.iter().map(|(key, value)| (Some(key), value));
         for (key, value) in [(None, &stored.rest)].into_iter().chain(rows) {
             let mut tally = AnyTally::read(&register.purpose, value)?;
