@@ -181,3 +181,44 @@ fn a_shorter_key_is_not_held_against_the_type_of_the_list_that_it_leaves_out() {
     run.expect(&[(r#"tag {"ids":[5],"label":"a"}"#, "ok")]);
     moved_to(Tags, &run).expect(&[(r#"untag {"ids":[6],"label":"a"}"#, "ok")]);
 }
+
+fn windowed() -> Graph {
+    any_order("pay").max_calls("pay", r#"2 per x within "10s""#).build().unwrap()
+}
+
+const PAY: &str = r#"pay {"x":1}"#;
+
+/// Resumes a run that paid at these seconds, with a clock at 0.
+fn having_paid_at(seconds: &[u64], clock: &Clock) -> Run<Graph> {
+    let mut run = windowed().run().with_options(clock.options());
+    seconds.iter().for_each(|_| expect_settled(&mut run, &[(PAY, "ok")]));
+    let mut stored = json(&run.saved());
+    let register =
+        &mut stored["guard"]["tools"]["pay"]["registers"]["calls within 10s per input.x"];
+    for (at, later) in seconds.iter().enumerate() {
+        let secs = &mut register["values"]["1"]["recent"][at]["at"]["secs"];
+        *secs = (secs.as_u64().unwrap() + later).into();
+    }
+    Run::resume(windowed(), snapshot(&stored.to_string()), ())
+        .unwrap()
+        .with_options(clock.options())
+}
+
+#[test]
+fn stored_calls_leave_their_window_in_the_order_of_their_times() {
+    let clock = Clock::default();
+    let mut run = having_paid_at(&[100, 0], &clock);
+    clock.set(20);
+    expect_settled(&mut run, &[(PAY, "ok"), (PAY, "max_calls")]);
+}
+
+#[test]
+fn a_call_after_one_from_a_clock_that_was_ahead_leaves_its_window_with_it() {
+    let clock = Clock::default();
+    let mut run = having_paid_at(&[100], &clock);
+    expect_settled(&mut run, &[(PAY, "ok")]);
+    clock.set(20);
+    expect_settled(&mut run, &[(PAY, "max_calls")]);
+    clock.set(110);
+    expect_settled(&mut run, &[(PAY, "ok"), (PAY, "ok")]);
+}

@@ -223,7 +223,7 @@ router! { Waivers { tools = [Quote, Plead], state = Script } }
 #[test]
 fn else_approval() {
     let calls = [plain("quote"), spending("plead", 0, 2), spending("plead", 1, 1)];
-    let alphabet = Alphabet { has_time: true, ..alphabet(6, &[Killed], calls) };
+    let alphabet = Alphabet { has_time: true, ..alphabet(7, &[Killed], calls) };
     search::<Waivers>(alphabet, |_| {}, "pending approval cancelled busy");
 }
 

@@ -171,6 +171,8 @@ impl Totals {
             self.uncleared = self.uncleared.plus(amount);
         }
         if self.gauge.window.is_some() && amount > Amount::ZERO {
+            // A stored call may have been dated by a clock that was ahead of this one.
+            let at = self.recent.back().map_or(at, |last| at.max(last.at));
             self.recent.push_back(Ended { at, amount, interrupted });
             let last = at.after(self.gauge.window.unwrap_or(0));
             self.leave = Some([self.leave.map_or(last, |[first, _]| first), last]);
@@ -204,6 +206,12 @@ impl Totals {
         self.recount();
     }
 
+    /// Calls leave from the front, so one that is out of order would never leave.
+    fn sort(&mut self) {
+        self.recent.make_contiguous().sort_by_key(|it| it.at);
+        self.recount();
+    }
+
     fn recount(&mut self) {
         let ends = self.recent.front().zip(self.recent.back());
         self.leave = ends.map(|(first, last)| {
@@ -222,7 +230,7 @@ impl Tally for Meter {
     fn adopt(&mut self, purpose: &Purpose) {
         if let Purpose::Meter(gauge) = purpose {
             self.0.gauge = *gauge;
-            self.0.recount();
+            self.0.sort();
         }
     }
 
@@ -263,7 +271,7 @@ impl Tally for Meter {
             }
             Upkeep::Redate { from, to } => {
                 totals.recent.iter_mut().filter(|it| it.at == from).for_each(|it| it.at = to);
-                totals.recount();
+                totals.sort();
             }
             Upkeep::Expire(now) => totals.expire(now),
             Upkeep::Trust => {}
