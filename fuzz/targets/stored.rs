@@ -86,7 +86,7 @@ libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, see
 libfuzzer_sys::fuzz_target!(|document: &[u8]| {
     let seed = document.len() as u64;
     match serde_json::from_slice::<Graph>(document) {
-        Ok(graph) => go_on(&reread(&graph), &graph, graph.run(), seed),
+        Ok(graph) => go_on(&reread(&graph), &graph, graph.run(), seed, false),
         Err(error) => assert_one_line(&error.to_string()),
     }
     match serde_json::from_slice::<Snapshot>(document) {
@@ -100,13 +100,23 @@ libfuzzer_sys::fuzz_target!(|document: &[u8]| {
 
 fn resume<P: Policy<State = ()>>(policy: &P, graph: &Graph, stored: &Snapshot, seed: u64) {
     match Run::resume(policy.clone(), stored.clone(), ()) {
-        Ok(run) => go_on(policy, graph, run, seed),
+        Ok(run) => {
+            // Only a router knows its keys' types, and only a router has no size.
+            let is_retyped = size_of::<P>() == 0 && has_retyped_key(&json!(stored));
+            go_on(policy, graph, run, seed, is_retyped);
+        }
         Err(error) => assert_one_line(&error.to_string()),
     }
 }
 
 /// A run must behave like its twin, which is stored and opened before each step.
-fn go_on<P: Policy<State = ()>>(policy: &P, graph: &Graph, mut run: Run<P>, seed: u64) {
+fn go_on<P: Policy<State = ()>>(
+    policy: &P,
+    graph: &Graph,
+    mut run: Run<P>,
+    seed: u64,
+    is_retyped: bool,
+) {
     let (mut random, mut second) = (fastrand::Rng::with_seed(seed), 60);
     for _ in 0..8 {
         second += [0, 0, 1, 60, 600, 86_400][random.usize(..6)];
@@ -115,19 +125,20 @@ fn go_on<P: Policy<State = ()>>(policy: &P, graph: &Graph, mut run: Run<P>, seed
         let snapshot = serde_json::from_str(&stored).expect("a run's own snapshot must open");
         let twin = Run::resume(policy.clone(), snapshot, ()).expect("and resume");
         let mut twin = twin.with_options(at_second(second));
-        if size_of::<P>() == 0 && has_retyped_key(&json!(run.snapshot())) {
+        if is_retyped {
             step(graph, &mut run, random.u64(..));
             continue;
         }
         assert_eq!((run.status(), run.position()), (twin.status(), twin.position()), "{stored}");
-        assert!(run.legal_names().eq(twin.legal_names()), "{stored}");
+        let legal = |run: &Run<P>| run.legal_names().collect::<Vec<_>>().join(" ");
+        assert_eq!(legal(&run), legal(&twin), "at second {second}: {stored}");
         let seed = random.u64(..);
         assert_eq!(step(graph, &mut run, seed), step(graph, &mut twin, seed), "{stored}");
     }
 }
 
-/// Whether `Bank` would take a stored key for one of another type. Each resume then voids the
-/// calls before it for `since`, so the twin refuses more.
+/// Whether `Bank` would take a stored key for one of another type. That is decided anew at each
+/// resume, from the keys that are left, so a run and its twin may then differ.
 fn has_retyped_key(part: &serde_json::Value) -> bool {
     let fits = |key: &String| {
         key.split(',').all(|it| it.parse::<u32>().is_ok_and(|n| n.to_string() == it))
