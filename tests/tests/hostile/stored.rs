@@ -91,3 +91,28 @@ fn a_snapshot_with_keys_for_a_rule_that_takes_none_is_damaged() {
     let resumed = Run::resume(graph, serde_json::from_value(edited).unwrap(), ());
     assert_says(resumed.unwrap_err(), "keys for a rule that takes none");
 }
+
+#[test]
+fn a_snapshot_from_the_end_of_time_keeps_its_limits_or_is_refused() {
+    let graph = Graph::builder("Bank").tool_any("pay");
+    let graph = graph.max_calls("pay", r#"1 per id within "10s""#).build().unwrap();
+    let pay = || Call::new("", "pay", r#"{"id":1}"#);
+    let paid = |mut run: Run<Graph>| {
+        let permit = pollster::block_on(run.admit(pay())).unwrap();
+        run.settle(permit, Ok(String::new())).unwrap();
+        run
+    };
+    let stored = json!(paid(graph.run()).snapshot());
+    let resumed_at = |time: std::time::Duration| {
+        let mut edited = stored.clone();
+        edited["guard"]["time"] = json!(time);
+        Run::resume(graph.clone(), serde_json::from_value(edited).unwrap(), ())
+    };
+
+    let end = std::time::Duration::from_nanos(u64::MAX);
+    for time in [end, end * 5, std::time::Duration::MAX] {
+        assert_says(resumed_at(time).unwrap_err(), "its time is out of range");
+    }
+    let mut run = paid(resumed_at(end - std::time::Duration::from_nanos(1)).unwrap());
+    assert_says(pollster::block_on(run.admit(pay())).unwrap_err(), "limit of 1 call");
+}

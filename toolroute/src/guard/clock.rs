@@ -60,6 +60,7 @@ impl Guard {
             tally.upkeep(Upkeep::Expire(now));
             later = tally.expiry();
         });
+        debug_assert!(later.is_none_or(|at| at > now), "`tick` would take this key for ever");
         self.index_mut().expiries.extend(later.map(|at| Reverse((at, register, reading.key))));
     }
 }

@@ -30,6 +30,10 @@ impl Guard {
         record: GuardRecord,
         awaits: bool,
     ) -> Result<Self, String> {
+        // A run's time never goes back, and at this one every window would look empty.
+        if record.time == Some(Time::UNKNOWN) {
+            return Err("its time is out of range".to_owned());
+        }
         let (mut guard, mut unwatched) = (Self::new(tables), Unwatched::default());
         guard.restore_position(tables, &record, &mut unwatched)?;
         let (history, has_memory) = (guard.history_mut(), record.memory.is_some());
