@@ -114,5 +114,5 @@ fn a_snapshot_from_the_end_of_time_keeps_its_limits_or_is_refused() {
         assert_says(resumed_at(time).unwrap_err(), "its time is out of range");
     }
     let mut run = paid(resumed_at(end - std::time::Duration::from_nanos(1)).unwrap());
-    assert_says(pollster::block_on(run.admit(pay())).unwrap_err(), "limit of 1 call");
+    assert_says(pollster::block_on(run.admit(pay())).unwrap_err().content(), "limit of 1 call");
 }

@@ -4,5 +4,6 @@ use toolroute::{router, tool};
 fn search() {}
 
 router! { Finder { tools = [Search], state = String + } }
+router! { Keeper { tools = [Search], state = dyn* Send + } }
 
 fn main() {}

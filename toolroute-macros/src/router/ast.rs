@@ -141,11 +141,15 @@ fn sized(report: &mut Report, input: ParseStream<'_>, option: &str) -> Result<Ty
             report.error_at(&object, message);
             syn::parse2(quote::quote!(::std::boxed::Box<#object>))
         }
-        bounds @ (Type::TraitObject(_) | Type::ImplTrait(_)) => {
-            Err(syn::Error::new_spanned(bounds, format!("`{option}` takes the name of one type")))
-        }
-        other => Ok(other),
+        one if is_one_type(&one) => Ok(one),
+        other => Err(Error::new_spanned(other, format!("`{option}` takes the name of one type"))),
     }
+}
+
+/// Generated code writes `<Type as Trait>`, where a `+` at the type's end would take in the `as`.
+fn is_one_type(ty: &Type) -> bool {
+    !matches!(ty, Type::TraitObject(_) | Type::ImplTrait(_))
+        && syn::parse2::<Type>(quote::quote!(<#ty as Trait>::Item)).is_ok()
 }
 
 /// An item that is repeated is reported and left out.
