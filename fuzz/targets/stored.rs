@@ -115,7 +115,7 @@ fn go_on<P: Policy<State = ()>>(
     graph: &Graph,
     mut run: Run<P>,
     seed: u64,
-    is_retyped: bool,
+    mut is_retyped: bool,
 ) {
     let (mut random, mut second) = (fastrand::Rng::with_seed(seed), 60);
     for _ in 0..8 {
@@ -125,6 +125,8 @@ fn go_on<P: Policy<State = ()>>(
         let snapshot = serde_json::from_str(&stored).expect("a run's own snapshot must open");
         let twin = Run::resume(policy.clone(), snapshot, ()).expect("and resume");
         let mut twin = twin.with_options(at_second(second));
+        // A paused call brings its keys only when it ends.
+        is_retyped |= size_of::<P>() == 0 && has_retyped_key(&json!(run.snapshot()));
         if is_retyped {
             step(graph, &mut run, random.u64(..));
             continue;

@@ -4,6 +4,5 @@ use toolroute::{router, tool};
 fn search() {}
 
 router! { Finder { tools = [Search], state = String + } }
-router! { Keeper { tools = [Search], state = dyn* Send + } }
 
 fn main() {}
