@@ -222,3 +222,25 @@ fn a_call_after_one_from_a_clock_that_was_ahead_leaves_its_window_with_it() {
     clock.set(110);
     expect_settled(&mut run, &[(PAY, "ok"), (PAY, "ok")]);
 }
+
+#[test]
+fn a_snapshot_whose_step_is_behind_its_calls_is_damaged() {
+    let graph =
+        any_order("edit test commit").requires("commit", "test since edit").build().unwrap();
+    let mut run = graph.run();
+    expect_settled(&mut run, &[("edit", "ok"), ("test", "ok")]);
+    let stored = json(&run.saved());
+    let resumed = |edited: serde_json::Value| {
+        Run::resume(graph.clone(), snapshot(&edited.to_string()), ()).map(drop)
+    };
+    resumed(stored.clone()).unwrap();
+
+    let mut lost = stored.clone();
+    lost["guard"].as_object_mut().unwrap().remove("step").unwrap();
+    assert_says(resumed(lost).unwrap_err(), &["is damaged", "after the run's last step"]);
+    for ending in ["succeeded", "failed", "interrupted"] {
+        let mut ahead = stored.clone();
+        ahead["guard"]["tools"]["test"]["registers"]["order"]["rest"][ending] = 3.into();
+        assert_says(resumed(ahead).unwrap_err(), &["`test`", "after the run's last step"]);
+    }
+}

@@ -53,6 +53,7 @@ impl Guard {
         let mut restorer = Restorer {
             tables,
             ledger: Ledger::default(),
+            step: history.step,
             at,
             awaits,
             has_memory,
@@ -151,6 +152,8 @@ impl Guard {
 struct Restorer<'a> {
     tables: &'a Tables,
     ledger: Ledger<AnyTally>,
+    /// The stored step of the last call that ended.
+    step: u64,
     /// The moment of the resume, which stands in for that of any call whose own is not known.
     at: Moment,
     has_dated: bool,
@@ -233,6 +236,10 @@ impl Restorer<'_> {
         let rows = stored.values.iter().map(|(key, value)| (Some(key), value));
         for (key, value) in [(None, &stored.rest)].into_iter().chain(rows) {
             let mut tally = AnyTally::read(&register.purpose, value)?;
+            // The calls to come would seem to be earlier than that one, and so would not void it.
+            if tally.last_step() > self.step {
+                return Err(serde::de::Error::custom("it has a call after the run's last step"));
+            }
             if !self.awaits {
                 tally.upkeep(Upkeep::Resume(self.at));
             }

@@ -89,6 +89,10 @@ pub(super) trait Tally: Clone {
     fn merit(&self) -> u64 {
         0
     }
+    /// The latest step that it has recorded, or 0.
+    fn last_step(&self) -> u64 {
+        0
+    }
     /// When all that it holds now will have left its window.
     fn expiry(&self) -> Option<Time> {
         None

@@ -159,6 +159,10 @@ macro_rules! tallies {
                 match self { $(Self::$kind(it) => it.may_be_unsettled()),* }
             }
 
+            fn last_step(&self) -> u64 {
+                match self { $(Self::$kind(it) => it.last_step()),* }
+            }
+
             #[inline]
             fn expiry(&self) -> Option<Time> {
                 match self { $(Self::$kind(it) => it.expiry()),* }

@@ -199,6 +199,10 @@ impl Tally for Order {
         self.uncleared > 0
     }
 
+    fn last_step(&self) -> u64 {
+        self.succeeded.max(self.failed).max(self.interrupted)
+    }
+
     fn merit(&self) -> u64 {
         self.succeeded
     }
