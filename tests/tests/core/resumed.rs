@@ -244,3 +244,14 @@ fn a_snapshot_whose_step_is_behind_its_calls_is_damaged() {
         assert_says(resumed(ahead).unwrap_err(), &["`test`", "after the run's last step"]);
     }
 }
+
+#[test]
+fn a_run_that_was_resumed_under_a_new_rule_can_be_stored_and_resumed_at_once() {
+    let tools = || any_order("edit test commit");
+    let mut run = tools().requires("commit", "edit").build().unwrap().run();
+    expect_settled(&mut run, &[("edit", "ok")]);
+    let graph = tools().requires("commit", "edit since test").build().unwrap();
+    let reopened = |run: &Run<Graph>| Run::resume(graph.clone(), run.snapshot(), ()).unwrap();
+    let mut run = reopened(&reopened(&run));
+    expect_settled(&mut run, &[("commit", "requires"), ("edit", "ok"), ("commit", "ok")]);
+}
